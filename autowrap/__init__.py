@@ -1,0 +1,5 @@
+"""Continuation for slow-fast systems, on AUTO-07p. The public names stand in `__init__.pyi`."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

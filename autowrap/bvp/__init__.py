@@ -1,0 +1,1 @@
+"""Orbit segments between sections, and the homotopy that reaches them."""

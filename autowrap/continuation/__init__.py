@@ -1,0 +1,1 @@
+"""Following problems: equilibria, periodic orbits and the loci of their special points."""

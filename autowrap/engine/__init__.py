@@ -1,0 +1,1 @@
+"""The only code that knows AUTO: find it, write Fortran, build, run, read."""

@@ -1,0 +1,49 @@
+"""Compiles Fortran, once for each content."""
+
+import functools
+import hashlib
+import platform
+import subprocess
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from ..model.errors import AutowrapError
+from ..readers.cache import cached_file
+from .installation import find_compiler
+
+# Without fused multiply-adds and fast maths, every machine gives the same numbers.
+_FLAGS = ("-O2", "-ffp-contract=off", "-frecursive", "-fmax-errors=3")
+# The optimiser's time grows faster than the source, and past this length it no longer pays.
+_LONGEST_OPTIMISED = 400_000
+
+
+def build(key: str, source: Callable[[], str], link: Sequence[str]) -> Path:
+    """The binary of `source()`, which is only written if nothing is cached under the key."""
+
+    def make(scratch: Path) -> Path:
+        text = source()
+        (scratch / "source.f90").write_text(text)
+        flags = [*_FLAGS, *(["-O0"] if len(text) > _LONGEST_OPTIMISED else [])]
+        command = [find_compiler(), *flags, "source.f90", *link, "-o", "binary"]
+        done = subprocess.run(command, cwd=scratch, capture_output=True, errors="replace")
+        if done.returncode:
+            raise AutowrapError(
+                f"gfortran failed:\n{done.stderr[-2000:]}\n`autowrap doctor` checks the set-up."
+            )
+        return scratch / "binary"
+
+    return cached_file(repr((key, link, _generator_digest())), make)
+
+
+def template(name: str) -> str:
+    """One of the engine's Fortran files."""
+    return Path(__file__).with_name(name).read_text()
+
+
+@functools.cache
+def _generator_digest() -> str:
+    """Changes with the code that writes Fortran, so that an upgrade never meets an old build."""
+    folder = Path(__file__).parent
+    files = sorted([*folder.glob("*.f90"), *folder.glob("fortran*.py")])
+    content = b"".join(file.read_bytes() for file in files)
+    return hashlib.sha256(content + repr((_FLAGS, platform.machine())).encode()).hexdigest()

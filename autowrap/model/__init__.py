@@ -1,0 +1,1 @@
+"""The mathematics as plain data: expressions, models, sections and defining systems."""

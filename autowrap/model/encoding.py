@@ -1,0 +1,66 @@
+"""Expressions as plain lists, for JSON and for digests.
+
+Each distinct subexpression is one entry: its operation, then the positions of its arguments.
+"""
+
+import functools
+import hashlib
+import json
+from collections.abc import Iterable
+from typing import Any
+
+import sympy
+from sympy.functions.elementary.piecewise import ExprCondPair
+
+from .expressions import Expr, nodes, symbol
+from .rates import Bernoulli
+
+_SYMPY_NAMES = """Add Mul Pow exp log sin cos tan cot asin acos atan atan2 sinh cosh tanh coth asinh
+acosh atanh erf erfc Abs sign floor ceiling Min Max Mod Piecewise Equality Unequality LessThan
+StrictLessThan GreaterThan StrictGreaterThan And Or Not ITE"""
+_OPERATIONS = {name: getattr(sympy, name) for name in _SYMPY_NAMES.split()} | {
+    "ExprCondPair": ExprCondPair,
+    "Bernoulli": Bernoulli,
+}
+_CONSTANTS = {type(c).__name__: c for c in (sympy.pi, sympy.E, sympy.true, sympy.false)}
+
+
+def encode(expressions: Iterable[Expr]) -> dict[str, Any]:
+    """Plain data that `decode` turns back into the same expressions."""
+    roots = tuple(expressions)
+    positions: dict[Expr, int] = {}
+    entries: list[list[Any]] = []
+    for node in nodes(roots):
+        positions[node] = len(entries)
+        if node.is_Symbol:
+            entries.append(["Symbol", node.name])
+        elif node.is_Rational:
+            entries.append(["Rational", int(node.p), int(node.q)])
+        elif node.is_Float:
+            entries.append(["Float", float(node)])
+        else:
+            entries.append([type(node).__name__, *(positions[part] for part in node.args)])
+    return {"nodes": entries, "roots": [positions[root] for root in roots]}
+
+
+def decode(data: dict[str, Any]) -> tuple[Expr, ...]:
+    """The expressions in the data. Only the operations listed here can be built."""
+    built: list[Expr] = []
+    for operation, *arguments in data["nodes"]:
+        if operation == "Symbol":
+            built.append(symbol(str(arguments[0])))
+        elif operation == "Rational":
+            built.append(sympy.Rational(int(arguments[0]), int(arguments[1])))
+        elif operation == "Float":
+            built.append(sympy.Float(float(arguments[0])))
+        elif operation in _CONSTANTS:
+            built.append(_CONSTANTS[operation])
+        else:
+            built.append(_OPERATIONS[operation](*(built[k] for k in arguments)))
+    return tuple(built[k] for k in data["roots"])
+
+
+@functools.lru_cache(maxsize=512)
+def digest(expressions: tuple[Expr, ...]) -> str:
+    """A name for the expressions' content, the same in every process."""
+    return hashlib.sha256(json.dumps(encode(expressions)).encode()).hexdigest()

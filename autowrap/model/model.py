@@ -1,0 +1,237 @@
+"""A model: autonomous equations with values for their parameters and state."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import sympy
+
+from .errors import AutowrapError, unknown_name
+from .expressions import Expr, names_in, nodes, substitute, symbol
+from .frozen import Frozen
+from .parser import parse
+from .rates import remove_singularities
+from .section import Condition, Section
+from .time_scales import StandardForm, standard_form
+
+_MOST_TYPESET_NODES = 600  # beyond this, typeset equations help nobody
+
+
+@dataclass(frozen=True, repr=False)
+class Model:
+    """u′ = f(u, p). Make one with `load_model` or `Model.from_equations`; it never changes."""
+
+    name: str
+    variables: tuple[str, ...]
+    equations: tuple[Expr, ...]
+    parameters: Frozen[float]
+    state: Frozen[float]
+    fast: tuple[str, ...] = ()
+    epsilon: str | None = None
+    ranges: Frozen[tuple[float, float]] = field(default_factory=Frozen)
+    ignores_case: bool = False  # as Fortran and XPPAUT do
+
+    @classmethod
+    def from_equations(
+        cls,
+        equations: Mapping[str, str],
+        parameters: Mapping[str, float] | None = None,
+        state: Mapping[str, float] | None = None,
+        fast: Iterable[str] | str | None = None,
+        epsilon: str | None = None,
+        *,
+        name: str = "model",
+    ) -> "Model":
+        """A model from formulas: `{"x": "y - x**3/3 + x", "y": "eps*(a - x)"}`."""
+        if not isinstance(equations, Mapping):
+            raise AutowrapError("Give the equations as a dict, such as {'x': 'a - x**2'}.")
+        for given in (*equations, *(parameters or {})):
+            if not isinstance(given, str) or not given.isidentifier():
+                raise AutowrapError(f"{given!r} cannot be a name. Use letters, digits and _.")
+        expressions = {variable: parse(text) for variable, text in equations.items()}
+        if "pi" not in {*equations, *(parameters or {})}:
+            constants = substitute(expressions.values(), {symbol("pi"): sympy.pi})
+            expressions = dict(zip(expressions, constants, strict=True))
+        return assemble(name, expressions, parameters or {}, state or {}, fast, epsilon)
+
+    def with_parameters(self, /, **values: float) -> "Model":
+        """A copy with these parameter values."""
+        changed = {self.parameter_name(k): finite(k, v) for k, v in values.items()}
+        return replace(self, parameters=Frozen(self.parameters | changed))
+
+    def with_state(self, /, **values: float) -> "Model":
+        """A copy that starts from these values of its variables."""
+        changed = {self.variable_name(k): finite(k, v) for k, v in values.items()}
+        return replace(self, state=Frozen(self.state | changed))
+
+    def with_ranges(self, /, **ranges: tuple[float, float]) -> "Model":
+        """A copy whose variables are of interest in these ranges, where searches look."""
+        changed = {self.variable_name(k): interval(k, v) for k, v in ranges.items()}
+        return replace(self, ranges=Frozen(self.ranges | changed))
+
+    def with_time_scales(
+        self, fast: Iterable[str] | str | None = None, epsilon: str | None = None
+    ) -> "Model":
+        """A copy with these fast variables; ε multiplies the slow equations or divides the fast."""
+        names = self.fast if fast is None else [fast] if isinstance(fast, str) else fast
+        chosen = {self.variable_name(name) for name in names}
+        if not 0 < len(chosen) < len(self.variables):
+            raise AutowrapError(
+                f"Name some, but not all, of {', '.join(self.variables)} as `fast`."
+            )
+        model = replace(
+            self,
+            fast=tuple(name for name in self.variables if name in chosen),
+            epsilon=None if epsilon is None else self.parameter_name(epsilon),
+        )
+        _ = model.standard_form  # a misplaced ε is reported here, not in a later analysis
+        return model
+
+    def freeze(self, *variables: str) -> "Model":
+        """The subsystem in which these variables are parameters, at their present values."""
+        frozen = [self.variable_name(name) for name in variables]
+        kept = tuple(name for name in self.variables if name not in frozen)
+        if not kept:
+            raise AutowrapError("Freezing every variable leaves no equation. Keep at least one.")
+        fast = tuple(name for name in self.fast if name in kept)
+        still_slow_fast = 0 < len(fast) < len(kept)
+        return replace(
+            self,
+            variables=kept,
+            equations=tuple(self.equations[self.variables.index(name)] for name in kept),
+            parameters=Frozen(self.parameters | {name: self.state[name] for name in frozen}),
+            state=Frozen({name: self.state[name] for name in kept}),
+            fast=fast if still_slow_fast else (),
+            epsilon=self.epsilon if still_slow_fast else None,
+            ranges=Frozen({name: span for name, span in self.ranges.items() if name in kept}),
+        )
+
+    @property
+    def slow(self) -> tuple[str, ...]:
+        """The slow variables; none until time scales are declared."""
+        return tuple(name for name in self.variables if self.fast and name not in self.fast)
+
+    @property
+    def standard_form(self) -> StandardForm:
+        """The equations as x′ = f, y′ = ε·g."""
+        if not self.fast:
+            raise AutowrapError(
+                f"{self.name} has no declared time scales. Say which of "
+                f"{', '.join(self.variables)} are fast: model.with_time_scales(fast=[…], "
+                "epsilon=…), or --fast and --epsilon on the command line."
+            )
+        return standard_form(self.variables, self.equations, self.fast, self.epsilon)
+
+    @property
+    def critical_manifold(self) -> Section:
+        """Where the fast equations are at rest, for ε = 0."""
+        return Section(*(Condition(e, 0.0, "critical manifold") for e in self.standard_form.layer))
+
+    def nullcline(self, variable: str) -> Section:
+        """Where this variable is at rest."""
+        name = self.variable_name(variable)
+        rates = dict(zip(self.variables, self.equations, strict=True))
+        if self.fast:  # without its factor of ε, the condition keeps its size as ε changes
+            form = self.standard_form
+            rates = dict(zip(form.fast + form.slow, form.f + form.g, strict=True))
+        return Section(Condition(rates[name], 0.0, f"nullcline of {name}"))
+
+    def spelling(self, name: str, known: Iterable[str]) -> str | None:
+        """The one of `known` that this name means, in any case if the model's language allows."""
+        names = list(known)
+        if name in names:
+            return name
+        alike = [k for k in names if self.ignores_case and k.lower() == str(name).lower()]
+        return alike[0] if alike else None
+
+    def variable_name(self, name: str) -> str:
+        """The model's spelling of a variable, or an error that lists the variables."""
+        found = self.spelling(name, self.variables)
+        if found is None:
+            raise unknown_name("variable", name, self.variables)
+        return found
+
+    def parameter_name(self, name: str) -> str:
+        """The model's spelling of a parameter, or an error that lists the parameters."""
+        found = self.spelling(name, self.parameters)
+        if found is None:
+            raise unknown_name("parameter", name, self.parameters)
+        return found
+
+    def __repr__(self) -> str:
+        lines = [f"Model {self.name}", f"  state: {listing(self.state)}"]
+        lines.append(f"  parameters: {listing(self.parameters) or 'none'}")
+        if self.fast:
+            ratio = f"; ε is {self.epsilon}" if self.epsilon else ""
+            lines.append(f"  fast: {', '.join(self.fast)}; slow: {', '.join(self.slow)}{ratio}")
+        return "\n".join(lines)
+
+    def _repr_latex_(self) -> str | None:
+        if sum(1 for _ in nodes(self.equations)) > _MOST_TYPESET_NODES:
+            return None
+        rows = [
+            rf"\dot{{{sympy.latex(symbol(name))}}} &= {sympy.latex(equation)}"
+            for name, equation in zip(self.variables, self.equations, strict=True)
+        ]
+        values = [f"{sympy.latex(symbol(k))} = {v:g}" for k, v in self.parameters.items()]
+        rows.append("&" + r",\; ".join(values))
+        return r"$$\begin{aligned}" + r" \\ ".join(rows) + r"\end{aligned}$$"
+
+
+def assemble(
+    name: str,
+    equations: Mapping[str, Expr],
+    parameters: Mapping[str, float],
+    state: Mapping[str, float],
+    fast: Iterable[str] | str | None = None,
+    epsilon: str | None = None,
+    *,
+    ignores_case: bool = False,
+) -> Model:
+    """A checked model from expressions. Every reader ends here."""
+    if not equations:
+        raise AutowrapError(f"{name} has no equations. Give at least one.")
+    if both := sorted(set(equations) & set(parameters)):
+        raise AutowrapError(f"{both[0]} is both a variable and a parameter. Rename one of them.")
+    if undefined := sorted(names_in(equations.values()) - {*equations, *parameters}):
+        raise AutowrapError(
+            f"The equations use {', '.join(undefined)}, with no equation and no value. "
+            f"Give it in `parameters`. Known: {', '.join([*equations, *parameters])}."
+        )
+    model = Model(
+        name=name,
+        variables=tuple(equations),
+        equations=remove_singularities(equations.values()),
+        parameters=Frozen({key: finite(key, value) for key, value in parameters.items()}),
+        state=Frozen(dict.fromkeys(equations, 0.0)),
+        ignores_case=ignores_case,
+    ).with_state(**state)
+    return model if fast is None and epsilon is None else model.with_time_scales(fast, epsilon)
+
+
+def finite(name: str, value: Any) -> float:
+    """The value as a float, or an error that names it."""
+    try:
+        if math.isfinite(value):
+            return float(value)
+    except (TypeError, OverflowError):
+        pass
+    raise AutowrapError(f"{name} must be a finite number, not {value!r}.")
+
+
+def interval(name: str, ends: Any) -> tuple[float, float]:
+    """Two different finite numbers, lower first, or an error that names the range."""
+    try:
+        low, high = sorted(finite(f"Each end of the range of {name}", end) for end in ends)
+    except (TypeError, ValueError):
+        raise AutowrapError(f"The range of {name} is a pair (low, high), not {ends!r}.") from None
+    if low == high:
+        raise AutowrapError(f"The range of {name} is empty. Give two different ends.")
+    return low, high
+
+
+def listing(values: Mapping[str, float], most: int = 16) -> str:
+    """`a = 1, b = 2`, cut short for large models."""
+    shown = [f"{name} = {value:.7g}" for name, value in list(values.items())[:most]]
+    return ", ".join(shown + ["…"] * (len(values) > most))

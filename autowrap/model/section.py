@@ -1,0 +1,59 @@
+"""Sections: sets of conditions on the state."""
+
+from dataclasses import dataclass
+
+from .errors import AutowrapError
+from .expressions import Expr
+from .parser import parse
+from .rates import remove_singularities
+
+
+@dataclass(frozen=True)
+class Condition:
+    """expression = level. The level is data, so that moving a section needs no new build."""
+
+    expression: Expr
+    level: float
+    description: str
+
+
+@dataclass(frozen=True, init=False)
+class Section:
+    """The states that meet some conditions, such as `Section("z = 30")`. Combine them with `&`."""
+
+    conditions: tuple[Condition, ...]
+
+    def __init__(self, *equations: str | Condition) -> None:
+        conditions = tuple(e if isinstance(e, Condition) else _read(e) for e in equations)
+        object.__setattr__(self, "conditions", conditions)
+
+    @property
+    def codimension(self) -> int:
+        """The number of conditions."""
+        return len(self.conditions)
+
+    def __and__(self, other: "Section") -> "Section":
+        if not isinstance(other, Section):
+            raise AutowrapError(f"Only sections combine with &. Write Section({other!r}).")
+        return Section(*dict.fromkeys(self.conditions + other.conditions))
+
+    def counts(self) -> dict[str, int]:
+        """How many conditions each part brings, by its description."""
+        descriptions = [condition.description for condition in self.conditions]
+        return {text: descriptions.count(text) for text in descriptions}
+
+    def __str__(self) -> str:
+        return " & ".join(self.counts()) or "anywhere"
+
+    def __repr__(self) -> str:
+        return f"<Section {self}, codimension {self.codimension}>"
+
+
+def _read(equation: str) -> Condition:
+    sides = equation.replace("==", "=").split("=") if isinstance(equation, str) else []
+    if len(sides) != 2:
+        raise AutowrapError(f"A section is one equation, such as 'z = 30', not {equation!r}.")
+    constant, rest = (parse(sides[0]) - parse(sides[1])).as_coeff_Add()
+    if rest.is_number:
+        raise AutowrapError(f"The section {equation!r} has no variable in it. Name one.")
+    return Condition(remove_singularities([rest])[0], -float(constant), equation.strip())

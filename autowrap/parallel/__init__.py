@@ -1,0 +1,1 @@
+"""Sweeps, executors and progress."""

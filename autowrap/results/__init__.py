@@ -1,0 +1,1 @@
+"""Solutions, branches, their tables, and saving and loading."""

@@ -1,0 +1,88 @@
+"""A branch: a curve of solutions with its table."""
+
+import operator
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, SupportsIndex
+
+import pandas as pd
+
+from ..model.errors import AutowrapError, unknown_name
+from ..model.model import Model
+from ..model.system import System
+from .point import Point
+from .solution import Solution
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Branch:
+    """Solutions in order along a curve. `branch["LP1"]` and `branch[row]` give them."""
+
+    model: Model
+    system: System
+    varied: tuple[str, ...]  # the columns that were followed, in the order of the ranges
+    rows: pd.DataFrame  # `table` hands out copies, so that users' edits cannot reach the solutions
+    points: Sequence[Point]  # may read each from disk when asked
+    stop_reasons: tuple[str, ...]  # why it ends where it does: at its first row, then its last
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """One row for each step."""
+        return self.rows.copy()
+
+    def special(self, kind: str | None = None) -> pd.DataFrame:
+        """The labelled rows, or those of one kind such as `"LP"`."""
+        return special_rows(self.rows, kind)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the branch to one file, which `load_branch` reads. An earlier file stays whole."""
+        from .saving import save_branch
+
+        save_branch(self, path)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __iter__(self) -> Iterator[Solution]:
+        return (self[row] for row in range(len(self)))
+
+    def __getitem__(self, key: str | SupportsIndex) -> Solution:
+        row = self._row_number(key)
+        before, after = (self.points[k] if 0 <= k < len(self) else None for k in (row - 1, row + 1))
+        cells = {str(name): _plain(column.iloc[row]) for name, column in self.rows.items()}
+        return Solution(self.model, self.system, self.points[row], cells, (before, after))
+
+    def _row_number(self, key: str | SupportsIndex) -> int:
+        if isinstance(key, str):
+            labels = self.rows["label"].dropna()
+            if key not in set(labels):
+                raise unknown_name("label", key, labels)
+            return int(labels.index[labels == key][0])
+        try:
+            return range(len(self))[operator.index(key)]
+        except (IndexError, TypeError):
+            raise NoSuchRowError(
+                f"There is no row {key!r}. Give a label, or a number from 0 to {len(self) - 1}."
+            ) from None
+
+    def __repr__(self) -> str:
+        special = self.special()
+        shown = special[["label", *self.varied]].to_string(max_rows=20) if len(special) else ""
+        noun = self.system.kind.replace("_", " ")
+        head = f"Branch of {self.model.name} ({noun}) in {', '.join(self.varied)}"
+        return f"{head}, {len(self)} rows\n{shown}".rstrip()
+
+
+class NoSuchRowError(AutowrapError, IndexError):
+    """A row number beyond the table."""
+
+
+def special_rows(table: pd.DataFrame, kind: str | None) -> pd.DataFrame:
+    """The rows of a table that have a kind, or this kind."""
+    kinds = table["kind"]
+    return table[kinds.notna() if kind is None else kinds.isin([kind])].copy()
+
+
+def _plain(cell: Any) -> Any:
+    return None if pd.isna(cell) else cell.item() if hasattr(cell, "item") else cell

@@ -1,0 +1,55 @@
+"""Tables with the library's fixed columns beside a model's own names."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..model.model import Model
+
+RESERVED = frozenset(
+    {
+        *("t", "kind", "label", "norm", "stable", "branch", "criticality", "period"),
+        *("multiplier_error", "duration", "rotations", "twin", "type", "eigenvalue_ratio"),
+        "max_oscillations",
+    }
+)
+_SUFFIXES = ("_min", "_max", "_start", "_end")
+_TEXT_COLUMNS = ("kind", "label", "criticality")
+
+
+def column_name(name: str, model: Model) -> str:
+    """The column of a model's variable or parameter: its name, with _ added if that is taken."""
+    derived = name.endswith(_SUFFIXES) and name.rpartition("_")[0] in model.variables
+    if name not in RESERVED and not (derived and name in model.parameters):
+        return name
+    column = name + "_"
+    while column in model.parameters or column in model.variables:
+        column += "_"
+    return column
+
+
+def orbit_table(model: Model, times: Any, values: Any) -> pd.DataFrame:
+    """`t` and the variables."""
+    names = [column_name(name, model) for name in model.variables]
+    return pd.DataFrame(np.column_stack([times, values[:, : len(names)]]), columns=["t", *names])
+
+
+def make_table(rows: Sequence[Mapping[str, Any]], columns: Iterable[str] = ()) -> pd.DataFrame:
+    """Rows as a table with plain or nullable dtypes. None, or an absent key, is missing."""
+    names = dict.fromkeys([*columns, *(name for row in rows for name in row)])
+    data = {name: _column(name, [row.get(name) for row in rows]) for name in names}
+    return pd.DataFrame(data, copy=False)
+
+
+def _column(name: str, values: list[Any]) -> Any:
+    sample = next((value for value in values if value is not None), None)
+    if isinstance(sample, str) or name in _TEXT_COLUMNS:
+        return pd.array(values, dtype="string")
+    if isinstance(sample, bool | np.bool_) or name == "stable":
+        nullable = name == "stable" or None in values
+        return pd.array(values, dtype="boolean") if nullable else np.array(values, dtype=bool)
+    if isinstance(sample, int | np.integer):
+        return pd.array(values, dtype="Int64") if None in values else np.array(values)
+    return np.array(values, dtype=float)

@@ -1,0 +1,80 @@
+"""One solution of a problem."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from ..model.errors import AutowrapError
+from ..model.frozen import Frozen
+from ..model.model import Model, listing
+from ..model.system import DURATION, PERIOD, System
+from .columns import orbit_table
+from .point import Point
+
+if TYPE_CHECKING:
+    from .branch import Branch
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution:
+    """An equilibrium, periodic orbit, segment or other solution. It can be followed."""
+
+    base: Model  # the model that the problem was posed for; `model` has this solution's values
+    system: System
+    point: Point
+    row: Mapping[str, Any] = field(default_factory=dict)  # its row of a table; None is missing
+    neighbours: tuple[Point | None, Point | None] = (None, None)  # before and after, on a branch
+    steps: tuple["Branch", ...] = ()  # the homotopy that led here
+    error: Mapping[str, float] | None = None  # the change in each quantity on a finer mesh
+
+    @cached_property
+    def model(self) -> Model:
+        """The model with this solution's parameters, starting from its state."""
+        return replace(self.base, parameters=self.parameters, state=self.state)
+
+    @property
+    def parameters(self) -> Frozen[float]:
+        """The model's parameters here."""
+        return Frozen({name: float(self.point.parameters[name]) for name in self.base.parameters})
+
+    @property
+    def state(self) -> Frozen[float]:
+        """The variables; for an orbit, at its start."""
+        return Frozen(zip(self.base.variables, self.point.values[0].tolist(), strict=False))
+
+    @property
+    def kind(self) -> str | None:
+        """The code of a special point, such as `HB`."""
+        return self.row.get("kind")
+
+    @property
+    def stable(self) -> bool | None:
+        """Whether it attracts; None where that is undefined or cannot be told."""
+        return self.row.get("stable")
+
+    @property
+    def orbit(self) -> pd.DataFrame:
+        """`t` and the variables, in the model's units."""
+        if self.point.mesh is None:
+            raise NoOrbitError(f"This {self._noun} is a point and has no orbit. Use its .state.")
+        span = self.point.parameters.get(PERIOD, self.point.parameters.get(DURATION, 1.0))
+        return orbit_table(self.base, span * self.point.times, self.point.values)
+
+    @property
+    def _noun(self) -> str:
+        return self.system.kind.replace("_", " ")
+
+    def __repr__(self) -> str:
+        stability = {True: "stable ", False: "unstable ", None: ""}[self.stable]
+        words = [value for value in self.row.values() if isinstance(value, str)]
+        notes = ", ".join(word for word in words if word != self.kind)
+        numbers = {k: v for k, v in self.row.items() if type(v) in (float, int) and k != "norm"}
+        head = f"{stability}{self._noun} of {self.base.name}" + (f" ({notes})" if notes else "")
+        return f"<{head}: {listing(numbers or self.state, most=10)}>"
+
+
+class NoOrbitError(AutowrapError, AttributeError):
+    """Also an AttributeError, so that `hasattr(solution, "orbit")` answers."""

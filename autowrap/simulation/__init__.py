@@ -1,0 +1,1 @@
+"""Time integration and the patterns in trajectories."""

@@ -1,0 +1,1 @@
+"""Slow-fast geometry: sheets, folds, slow manifolds, canards, thresholds and bursts."""

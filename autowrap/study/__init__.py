@@ -1,0 +1,1 @@
+"""Runs a study, compares it with print and writes the report."""

@@ -1,0 +1,1 @@
+"""The built-in models, one plain AUTO equations file each."""
