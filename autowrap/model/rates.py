@@ -76,5 +76,5 @@ def _ratio(numerator: Expr, exponent: Expr) -> Expr | None:
         if factor.free_symbols == numerator.free_symbols:
             multiple = sympy.cancel(numerator / factor)
             if multiple.is_number:
-                return multiple * factor / exponent
+                return multiple * (factor / exponent)
     return None

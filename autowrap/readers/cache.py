@@ -39,7 +39,12 @@ def scratch_folder() -> Path:
 @functools.cache
 def _scratch_folder(owner: int) -> Path:
     folder = tempfile.mkdtemp(prefix="autowrap-")
-    atexit.register(lambda: os.getpid() == owner and shutil.rmtree(folder, ignore_errors=True))
+
+    @atexit.register
+    def remove() -> None:
+        if os.getpid() == owner:  # a forked child inherits this hook
+            shutil.rmtree(folder, ignore_errors=True)
+
     return Path(folder)
 
 
