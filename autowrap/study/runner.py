@@ -1,0 +1,101 @@
+"""Runs the parts of a study and writes their files."""
+
+import inspect
+import time
+import traceback
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pandas as pd
+
+from ..model.errors import AutowrapError
+from ..plot.files import save_figure
+from ..results.csv_files import write_csv
+from .declarations import Drawn, Part, Study, forget_shared
+from .discovery import PROBLEMS, find_parts, find_study
+from .outcomes import Outcome, read_outcomes, value_rows, write_outcomes
+
+_VALUE_COLUMNS = ["name", "printed", "computed", "error", "verdict", "note"]
+
+
+def run_study(name: str, out: Path, figure: str | None = None) -> list[Outcome]:
+    """Run a study, or one figure of it, into `out/name`. A part that fails stops no other."""
+    study, parts, folder = find_study(name), find_parts(name, figure), out / name
+    folder.mkdir(parents=True, exist_ok=True)
+    kept = {} if figure is None else {o.key: o for o in read_outcomes(folder)}
+    outcomes = []
+    try:
+        for part in parts:
+            outcomes.append(_run(part, name, study, folder))
+    finally:  # Ctrl-C keeps what is done
+        forget_shared()
+        kept |= {outcome.key: outcome for outcome in outcomes}
+        keys = [_blank(part, name, study).key for part in find_parts(name)]
+        recorded = [kept[key] for key in keys if key in kept]
+        write_outcomes(recorded, folder)
+        write_csv(pd.DataFrame(value_rows(recorded), columns=_VALUE_COLUMNS), folder / "values.csv")
+    return outcomes
+
+
+def _run(part: Part, name: str, study: Study, folder: Path) -> Outcome:
+    outcome, started, open_before = _blank(part, name, study), time.monotonic(), plt.get_fignums()
+    try:
+        if part.role == "figure":
+            for suffix in (".png", ".pdf"):  # an earlier picture must not pass for this run's
+                (folder / f"{outcome.stem}{suffix}").unlink(missing_ok=True)
+            _keep_figure(part(), outcome, folder)
+        elif part.role == "values":
+            for value in part():  # one by one, so that those before a failure stay
+                outcome.rows.append(value.row())
+        else:
+            _keep_finding(part(), outcome, folder)
+    except Exception as failure:
+        plain = isinstance(failure, AutowrapError)
+        outcome.failure = str(failure) if plain else f"{type(failure).__name__}: {failure}"
+        outcome.traceback = traceback.format_exc()
+    for number in set(plt.get_fignums()) - set(open_before):
+        plt.close(number)
+    outcome.seconds = round(time.monotonic() - started, 2)
+    return outcome
+
+
+def _blank(part: Part, name: str, study: Study) -> Outcome:
+    function = inspect.unwrap(part.function)
+    source = function.__module__.removeprefix(f"{PROBLEMS}.{name}.").replace(".", "/") + ".py"
+    outcome = Outcome(part.role, function.__name__, source, function.__code__.co_firstlineno)
+    outcome.title = part.title
+    if part.role == "figure" and part.figure:
+        printed = part.figure.isdigit()
+        outcome.stem = f"fig{int(part.figure):02d}" if printed else part.figure
+        outcome.title = f"Figure {study.figure_prefix}{part.figure}" if printed else "Extra figure"
+        outcome.paragraphs = _paragraphs(part.caption)
+    return outcome
+
+
+def _keep_figure(drawn: Drawn, outcome: Outcome, folder: Path) -> None:
+    outcome.paragraphs += _paragraphs(drawn.note)
+    for name, table in drawn.tables.items():
+        outcome.tables[name] = f"{outcome.stem}_{name}.csv"
+        write_csv(table, folder / outcome.tables[name])
+    for suffix in (".png", ".pdf"):
+        save_figure(drawn.figure, folder / f"{outcome.stem}{suffix}")
+
+
+def _keep_finding(found: str | tuple[str, pd.DataFrame], outcome: Outcome, folder: Path) -> None:
+    text, table = (found, None) if isinstance(found, str) else found
+    outcome.paragraphs = _paragraphs(text)
+    if table is not None:
+        outcome.tables["table"] = f"{outcome.function}.csv"
+        write_csv(table, folder / outcome.tables["table"])
+        records = table.to_dict("records")
+        outcome.rows = [{str(k): _cell(cell) for k, cell in row.items()} for row in records]
+
+
+def _paragraphs(text: str) -> list[str]:
+    return [" ".join(block.split()) for block in text.split("\n\n") if block.strip()]
+
+
+def _cell(cell: object) -> str:
+    if isinstance(cell, float):
+        return "" if pd.isna(cell) else f"{cell:.9g}"
+    return "" if cell is None or cell is pd.NA else str(cell)
