@@ -1,0 +1,175 @@
+"""SUNDIALS CVODE, versions 6 and 7: BDF formulas with the exact Jacobian."""
+
+import ctypes
+import functools
+from ctypes import byref, c_double, c_int, c_int64, c_void_p
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..engine.build import build
+from ..results.point import Floats
+from .stepper import BLOW_UP, InitialValueProblem, Status
+
+_LIBRARIES = [
+    name
+    for version in (7, 6)
+    for name in (f"libsundials_cvode.so.{version}", f"libsundials_cvode.{version}.dylib")
+]
+_BDF = 2
+_MPICH_COMM_NULL = 0x04000000
+# At a jump in the equations the step must shrink further than CVODE's 7 and 10 attempts allow.
+_MOST_FAILURES = 40
+# CVODE's own return values, then those of stepping.f90.
+_STATUSES: dict[int, Status] = {1: "finished", 2: "crossing", 100: "paused", 101: "blow-up"}
+_TOO_CLOSE = -27
+# The result, then the arguments: p is an address, i an int, l an index, d a double.
+_SIGNATURES = {
+    "SUNContext_Create": "ipp",
+    "SUNContext_Free": "ip",
+    "N_VMake_Serial": "plpp",
+    "N_VDestroy": "ip",
+    "SUNDenseMatrix": "pllp",
+    "SUNMatDestroy": "ip",
+    "SUNLinSol_Dense": "pppp",
+    "SUNLinSolFree": "ip",
+    "CVodeCreate": "pip",
+    "CVodeInit": "ippdp",
+    "CVodeReInit": "ipdp",
+    "CVodeSVtolerances": "ipdp",
+    "CVodeSetUserData": "ipp",
+    "CVodeSetLinearSolver": "ippp",
+    "CVodeSetJacFn": "ipp",
+    "CVodeSetStopTime": "ipd",
+    "CVodeSetMaxStep": "ipd",
+    "CVodeSetMaxHnilWarns": "ipi",
+    "CVodeSetMaxErrTestFails": "ipi",
+    "CVodeSetMaxConvFails": "ipi",
+    "CVodeRootInit": "ipip",
+    "CVodeSetRootDirection": "ipp",
+    "CVodeSetNoInactiveRootWarn": "ip",
+    "CVodeGetRootInfo": "ipp",
+    "CVodeFree": "ip",
+}
+_TYPES: dict[str, Any] = {"p": c_void_p, "i": c_int, "l": c_int64, "d": c_double}
+
+
+class _Job(ctypes.Structure):
+    _fields_ = (
+        *((name, c_void_p) for name in ("step", "vector_data", "matrix_data", "field", "events")),
+        *((name, c_void_p) for name in ("parameters", "event_parameters")),
+        *((name, c_double) for name in ("time", "bound")),
+        *((name, c_int) for name in ("size", "event_count", "rows", "undefined")),
+    )
+
+
+@functools.cache
+def find_cvode() -> ctypes.CDLL | None:
+    """The library, or None where it is not installed."""
+    for name in _LIBRARIES:
+        try:
+            library = ctypes.CDLL(name)
+            for function, codes in _SIGNATURES.items():
+                getattr(library, function).restype = _TYPES[codes[0]]
+                getattr(library, function).argtypes = [_TYPES[code] for code in codes[1:]]
+        except (OSError, AttributeError):
+            continue
+        return library
+    return None
+
+
+@functools.cache
+def _stepping() -> ctypes.CDLL:
+    source = Path(__file__).with_name("stepping.f90").read_text()
+    library = ctypes.CDLL(str(build(source, lambda: source, ["-shared", "-fPIC"])))
+    library.march.argtypes = [c_void_p, c_void_p, c_void_p, c_double, c_void_p, c_int]
+    return library
+
+
+@functools.cache
+def _no_communicator(library: ctypes.CDLL) -> int | None:
+    """What tells SUNDIALS that MPI is not in use. From version 7 it depends on the MPI linked."""
+    if hasattr(library, "CVodeSetErrFile") or not hasattr(library, "MPI_Comm_dup"):
+        return None
+    if hasattr(library, "ompi_mpi_comm_null"):
+        return _address(library.ompi_mpi_comm_null)
+    return _MPICH_COMM_NULL
+
+
+def _address(function: Any) -> int | None:
+    return c_void_p.from_buffer(function).value
+
+
+class Cvode:
+    """A `Stepper`. Each has its own context and releases the GIL, so threads run side by side."""
+
+    def __init__(self, library: ctypes.CDLL, problem: InitialValueProblem) -> None:
+        self.library, self.problem, self.native = library, problem, _stepping()
+        size, events = len(problem.atol), problem.events
+        self.state, self.goal = np.zeros(size), 0.0
+        self.job = _Job(
+            *map(_address, (library.CVode, library.N_VGetArrayPointer)),
+            *map(_address, (library.SUNDenseMatrix_Data, problem.field.entry)),
+            None if events is None else _address(events.entry),
+            *(problem.parameters.ctypes.data, problem.event_parameters.ctypes.data),
+            *(0.0, BLOW_UP, size, len(problem.directions)),
+        )
+        self.context = context = c_void_p()
+        library.SUNContext_Create(_no_communicator(library), byref(context))
+        self.vector = library.N_VMake_Serial(size, self.state.ctypes.data, context)
+        self.atol = library.N_VMake_Serial(size, problem.atol.ctypes.data, context)
+        self.matrix = library.SUNDenseMatrix(size, size, context)
+        self.solver = library.SUNLinSol_Dense(self.vector, self.matrix, context)
+        self.memory = c_void_p(library.CVodeCreate(_BDF, context))
+        self._silence()
+        self._configure()
+
+    def _silence(self) -> None:
+        if hasattr(self.library, "CVodeSetErrFile"):
+            self.library.CVodeSetErrFile(self.memory, None)
+        else:
+            self.library.SUNContext_ClearErrHandlers(self.context)
+        self.library.CVodeSetMaxHnilWarns(self.memory, -1)
+        self.library.CVodeSetNoInactiveRootWarn(self.memory)
+
+    def _configure(self) -> None:
+        library, memory, problem = self.library, self.memory, self.problem
+        library.CVodeInit(memory, self.native.rates, 0.0, self.vector)
+        library.CVodeSVtolerances(memory, problem.rtol, self.atol)
+        library.CVodeSetUserData(memory, byref(self.job))
+        library.CVodeSetLinearSolver(memory, self.solver, self.matrix)
+        library.CVodeSetJacFn(memory, self.native.jacobian)
+        library.CVodeSetMaxStep(memory, problem.max_step)
+        library.CVodeSetMaxErrTestFails(memory, _MOST_FAILURES)
+        library.CVodeSetMaxConvFails(memory, _MOST_FAILURES)
+        if problem.events is not None:
+            library.CVodeRootInit(memory, len(problem.directions), self.native.crossings)
+            library.CVodeSetRootDirection(memory, problem.directions.ctypes.data)
+
+    def start(self, time: float, state: Floats, goal: float) -> None:
+        self.state[:], self.job.time, self.goal = state, time, goal
+        self.library.CVodeReInit(self.memory, time, self.vector)
+        self.library.CVodeSetStopTime(self.memory, goal)
+
+    def advance(self, most_steps: int) -> tuple[Floats, Status]:
+        rows = np.empty((most_steps, len(self.state) + 1))
+        code = self.native.march(
+            byref(self.job), self.memory, self.vector, self.goal, rows.ctypes.data, most_steps
+        )
+        failure: Status = "undefined" if self.job.undefined else "stalled"
+        status = "finished" if code == _TOO_CLOSE else _STATUSES.get(code, failure)
+        return rows[: self.job.rows].copy(), status
+
+    def crossed(self) -> list[int]:
+        found = (c_int * self.job.event_count)()
+        self.library.CVodeGetRootInfo(self.memory, found)
+        return [event for event, sign in enumerate(found) if sign]
+
+    def close(self) -> None:
+        self.library.CVodeFree(byref(self.memory))
+        self.library.SUNLinSolFree(self.solver)
+        self.library.SUNMatDestroy(self.matrix)
+        self.library.N_VDestroy(self.atol)
+        self.library.N_VDestroy(self.vector)
+        self.library.SUNContext_Free(byref(self.context))

@@ -1,0 +1,146 @@
+"""Time integration of compiled equations, with events."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..engine.compiled import Compiled
+from ..results.point import Floats
+from .cvode import Cvode, find_cvode
+from .stepper import InitialValueProblem, Stepper
+
+Outcome: TypeAlias = Literal["finished", "event", "steps", "blow-up", "undefined", "stalled"]
+
+# Passages near canards amplify errors, and looser tolerances change mixed-mode signatures.
+RTOL = 1e-9
+ATOL = 1e-11
+_STEPS_AT_ONCE = 4096  # between them Python sees a Ctrl-C
+_FAILURES = {
+    "steps": "the limit on the number of steps was reached",
+    "blow-up": "the solution grows without bound",
+    "undefined": "the equations give NaN or infinity",
+    "stalled": "the step size fell to zero, as at a blow-up, a pole or a jump in the equations",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """The solver's own steps, from the initial state to where it stopped. Events are rows too."""
+
+    times: Floats
+    states: Floats  # (time, variable)
+    outcome: Outcome
+    event_rows: NDArray[np.intp]  # the row of each crossing, in order
+    event_numbers: NDArray[np.intp]  # which of the event functions vanished there
+    stopped_by: int | None = None  # the terminal event, if the outcome is `event`
+
+    @property
+    def end(self) -> Floats:
+        """The last state."""
+        return self.states[-1]  # type: ignore[no-any-return]
+
+    @property
+    def failure(self) -> str | None:
+        """Why it reached neither the end of its time nor a terminal event, as a clause."""
+        return _FAILURES.get(self.outcome)
+
+    def crossings(self, event: int = 0) -> tuple[Floats, Floats]:
+        """The times and states at which one event function vanished."""
+        rows = self.event_rows[self.event_numbers == event]
+        return self.times[rows], self.states[rows]
+
+
+def integrate(
+    field: Compiled,
+    state: ArrayLike,
+    parameters: Mapping[str, float] | Floats,
+    duration: float,
+    *,
+    rtol: float = RTOL,
+    atol: ArrayLike = ATOL,
+    events: Compiled | None = None,
+    terminal: int | Sequence[int] = True,
+    direction: int | Sequence[int] = 0,
+    max_steps: int = 1_000_000,
+    max_step: float = math.inf,
+    breaks: Iterable[float] = (),
+) -> Trajectory:
+    """Solve u′ = field(u) from time 0; a negative duration goes backwards. Safe in threads.
+
+    It never raises for what the solution does: look at `.outcome` or `.failure`.
+
+    `events` has the field's inputs, and finds its parameters in the same mapping (or array).
+    For all of its expressions or for each: `terminal` is the crossing to stop at (True or 1: the
+    first; False or 0: only record them), and `direction` keeps only the crossings that rise (1)
+    or fall (−1) as the integration proceeds. A zero at the very start is no crossing.
+
+    `atol` may differ between variables. At each time in `breaks` the solver starts afresh.
+    """
+    start = np.array(state, dtype=float).reshape(len(field.inputs))
+    if len(field.expressions) != len(start) or (events and events.inputs != field.inputs):
+        raise ValueError("The field needs one rate for each input, and events the same inputs.")
+    count = 0 if events is None else len(events.expressions)
+    problem = InitialValueProblem(
+        field,
+        field.parameter_array(parameters),
+        rtol,
+        np.full(len(start), atol, dtype=float),
+        max_step,
+        events if count else None,
+        np.zeros(0) if events is None else events.parameter_array(parameters),
+        np.full(count, direction, dtype=np.intc),
+    )
+    inner = sorted({float(time) for time in breaks if 0 < time * duration < duration**2}, key=abs)
+    goals = [*inner, float(duration)] if duration else []
+    with closing(_stepper(problem)) as stepper:
+        return _run(stepper, start, goals, np.full(count, terminal, dtype=int).tolist(), max_steps)
+
+
+def _stepper(problem: InitialValueProblem) -> Stepper:
+    if library := find_cvode():
+        return Cvode(library, problem)
+    from .lsoda import Lsoda
+
+    return Lsoda(problem)
+
+
+def _run(
+    stepper: Stepper, start: Floats, goals: list[float], remaining: list[int], max_steps: int
+) -> Trajectory:
+    blocks = [np.concatenate(([0.0], start))[None]]
+    crossings: list[tuple[int, int]] = []
+    steps = 0
+
+    def result(outcome: Outcome, stopped_by: int | None = None) -> Trajectory:
+        rows = np.concatenate(blocks)
+        at, which = np.array(crossings, dtype=np.intp).reshape(-1, 2).T
+        return Trajectory(rows[:, 0], rows[:, 1:], outcome, at, which, stopped_by)
+
+    for goal in goals:
+        stepper.start(blocks[-1][-1, 0], blocks[-1][-1, 1:], goal)
+        while True:
+            if steps >= max_steps:
+                return result("steps")
+            rows, status = stepper.advance(min(_STEPS_AT_ONCE, max_steps - steps))
+            if len(rows) and rows[0, 0] == blocks[-1][-1, 0]:  # a step that ends on an event
+                rows = rows[1:]
+            if len(rows):
+                blocks.append(rows)
+                steps += len(rows)
+            if status == "finished":
+                break
+            if status == "crossing":
+                crossed = stepper.crossed()
+                crossings += [(steps, event) for event in crossed]
+                for event in crossed:
+                    remaining[event] -= 1
+                    if remaining[event] == 0:
+                        return result("event", event)
+            elif status != "paused":
+                return result(status)
+    return result("finished")

@@ -1,0 +1,61 @@
+"""Simulation of a model from its state."""
+
+import pandas as pd
+
+from ..engine.compiled import vector_field
+from ..model.errors import AutowrapError, warn
+from ..model.model import Model, finite, listing
+from ..results.columns import orbit_table
+from .integrate import ATOL, RTOL, Trajectory, integrate
+
+_MOST_VALUES = 50_000_000  # 400 MB of table
+_FINEST_RTOL = 1e-14  # below this, rounding errors exceed the tolerance
+
+
+def simulate(
+    model: Model, duration: float, rtol: float = RTOL, atol: float | None = None
+) -> pd.DataFrame:
+    """`t` and the variables, from the model's state, at the solver's own steps.
+
+    `atol` is a hundredth of `rtol` unless given. A negative duration goes back in time. A solution
+    that cannot be continued gives the rows so far and a warning.
+    """
+    if not isinstance(model, Model):
+        raise AutowrapError(
+            f"simulate needs a model, not a {type(model).__name__}. "
+            "Use load_model(…), or the .model of a solution."
+        )
+    duration, rtol = finite("duration", duration), finite("rtol", rtol)
+    atol = rtol * ATOL / RTOL if atol is None else finite("atol", atol)
+    if not (_FINEST_RTOL <= rtol < 1 and atol > 0):
+        raise AutowrapError(f"Choose rtol between {_FINEST_RTOL:g} and 1, and a positive atol.")
+    run = run_model(model, duration, rtol, atol)
+    if run.failure:
+        where = listing(dict(zip(model.variables, run.end.tolist(), strict=True)))
+        remedy = (
+            "Shorten the duration or loosen rtol."
+            if run.outcome == "steps"
+            else "Check the equations, the parameters and the state."
+        )
+        message = (
+            f"The simulation of {model.name} stopped at t = {run.times[-1]:.7g} ({where}): "
+            f"{run.failure}. {remedy}"
+        )
+        if len(run.times) == 1:
+            raise AutowrapError(message)
+        warn(message)
+    return orbit_table(model, run.times, run.states)
+
+
+def run_model(model: Model, duration: float, rtol: float = RTOL, atol: float = ATOL) -> Trajectory:
+    """The model's trajectory from its state, with no warning if it fails."""
+    state = [model.state[name] for name in model.variables]
+    return integrate(
+        vector_field(model),
+        state,
+        model.parameters,
+        duration,
+        rtol=rtol,
+        atol=atol,
+        max_steps=_MOST_VALUES // (len(state) + 1),
+    )

@@ -1,0 +1,126 @@
+! CVODE's callbacks and its stepping loop, for any model: everything arrives as an address.
+module stepping
+  use iso_c_binding
+  implicit none
+  private
+  public :: rates, jacobian, crossings, march
+
+  ! Mirrored by _Job in cvode.py.
+  type, bind(c) :: job_type
+    type(c_funptr) :: step, vector_data, matrix_data, field, events
+    type(c_ptr) :: parameters, event_parameters
+    real(c_double) :: time, bound
+    integer(c_int) :: size, event_count, rows, undefined
+  end type
+
+  integer, parameter :: one_step = 2, success = 0
+  integer, parameter :: buffer_full = 100, beyond_bound = 101, stalled = 102
+  integer, parameter :: most_idle_steps = 500  ! steps too short to change the time
+
+  abstract interface
+    subroutine evaluate_type(points, x, p, order, count, wanted, f, dfdx, dfdp) bind(c)
+      import
+      integer(c_int), value :: points, order, count
+      type(c_ptr), value :: x, p, wanted, f, dfdx, dfdp
+    end subroutine
+    type(c_ptr) function data_type(object) bind(c)
+      import
+      type(c_ptr), value :: object
+    end function
+    integer(c_int) function step_type(memory, goal, vector, time, task) bind(c)
+      import
+      type(c_ptr), value :: memory, vector
+      real(c_double), value :: goal
+      real(c_double) :: time
+      integer(c_int), value :: task
+    end function
+  end interface
+
+contains
+
+  type(c_ptr) function contents(accessor, object)
+    type(c_funptr), value :: accessor
+    type(c_ptr), value :: object
+    procedure(data_type), pointer :: access
+    call c_f_procpointer(accessor, access)
+    contents = access(object)
+  end function
+
+  subroutine evaluate(entry, x, p, order, f, dfdx)
+    type(c_funptr), value :: entry
+    type(c_ptr), value :: x, p, f, dfdx
+    integer, value :: order
+    procedure(evaluate_type), pointer :: library
+    call c_f_procpointer(entry, library)
+    call library(1, x, p, order, 0, f, f, dfdx, f)
+  end subroutine
+
+  ! A rate that is not finite gives 1, which makes CVODE try a shorter step.
+  integer(c_int) function rates(time, vector, result, job) bind(c)
+    real(c_double), value :: time
+    type(c_ptr), value :: vector, result
+    type(job_type) :: job
+    type(c_ptr) :: address
+    real(c_double), pointer :: f(:)
+    address = contents(job%vector_data, result)
+    call evaluate(job%field, contents(job%vector_data, vector), job%parameters, 0, address, address)
+    call c_f_pointer(address, f, [job%size])
+    rates = merge(0, 1, all(abs(f) <= huge(f)))
+    if (rates /= 0) job%undefined = 1
+  end function
+
+  integer(c_int) function jacobian(time, vector, f, matrix, job, work, work2, work3) bind(c)
+    real(c_double), value :: time
+    type(c_ptr), value :: vector, f, matrix, work, work2, work3
+    type(job_type) :: job
+    type(c_ptr) :: address
+    real(c_double), pointer :: entries(:)
+    address = contents(job%matrix_data, matrix)
+    call evaluate(job%field, contents(job%vector_data, vector), job%parameters, 1, &
+                  contents(job%vector_data, work), address)
+    call c_f_pointer(address, entries, [job%size**2])
+    where (.not. abs(entries) <= huge(entries)) entries = 0  ! as for sqrt(x) at 0; Newton copes
+    jacobian = 0
+  end function
+
+  integer(c_int) function crossings(time, vector, g, job) bind(c)
+    real(c_double), value :: time
+    type(c_ptr), value :: vector, g
+    type(job_type) :: job
+    call evaluate(job%events, contents(job%vector_data, vector), job%event_parameters, 0, g, g)
+    crossings = 0
+  end function
+
+  ! Stores the time and state after each step, until something needs the caller's attention.
+  integer(c_int) function march(job, memory, vector, goal, rows, capacity) bind(c)
+    type(job_type), volatile :: job  ! the callbacks write to it
+    type(c_ptr), value :: memory, vector
+    real(c_double), value :: goal
+    integer(c_int), value :: capacity
+    real(c_double) :: rows(0:job%size, capacity), time
+    procedure(step_type), pointer :: step
+    real(c_double), pointer :: state(:)
+    integer :: idle
+    call c_f_procpointer(job%step, step)
+    call c_f_pointer(contents(job%vector_data, vector), state, [job%size])
+    job%rows = 0
+    idle = 0
+    do while (job%rows < capacity)
+      if (idle == 0) job%undefined = 0
+      march = step(memory, goal, vector, time, one_step)
+      if (march < success) return
+      idle = merge(idle + 1, 0, time == job%time)
+      if (idle == 0 .or. march /= success) then
+        job%rows = job%rows + 1
+        job%time = time
+        rows(0, job%rows) = time
+        rows(1:, job%rows) = state
+      end if
+      if (idle > most_idle_steps) march = stalled
+      if (.not. all(abs(state) < job%bound)) march = beyond_bound
+      if (march /= success) return
+    end do
+    march = buffer_full
+  end function
+
+end module
