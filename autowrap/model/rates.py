@@ -37,6 +37,10 @@ def remove_singularities(expressions: Iterable[Expr]) -> tuple[Expr, ...]:
         changed = any(new is not old for new, old in zip(arguments, node.args, strict=True))
         rebuilt = node.func(*arguments) if changed else node
         done[node] = _cancel(rebuilt) if rebuilt.is_Mul else rebuilt
+        if rebuilt.is_Piecewise and len(rebuilt.args) == 2:
+            (_, near), (rate, _) = rebuilt.args
+            if rate.has(Bernoulli) and near.has(sympy.Abs):
+                done[node] = rate
     return tuple(done[root] for root in roots)
 
 

@@ -1,0 +1,40 @@
+"""Comments that declare a model's time scales and ranges, such as `! autowrap: fast v, m`."""
+
+import re
+
+from ..model.errors import AutowrapError
+from ..model.model import Model
+
+_DIRECTIVE = re.compile(r"(?:[ \t]*[!#%]|[c*])[ \t]*autowrap:(.*)", re.IGNORECASE)
+_FORMS = "Write `fast v, m`, `epsilon eps` or `range v = -100:60, m = 0:1`."
+
+
+def with_directives(model: Model, text: str, file: str) -> Model:
+    """The model with what the comments in its file declare."""
+    fast: list[str] = []
+    epsilon, line = None, 0
+    try:
+        for number, content in enumerate(text.split("\n"), 1):
+            if not (found := _DIRECTIVE.match(content)):
+                continue
+            line = number
+            word, *rest = re.findall(r"[^\s,=:]+", found[1]) or [""]
+            if word.lower() == "fast" and rest:
+                fast += map(model.variable_name, rest)
+            elif word.lower() == "epsilon" and len(rest) == 1:
+                epsilon = model.parameter_name(rest[0])
+            elif word.lower() == "range" and rest and len(rest) % 3 == 0:
+                ends = zip(map(_number, rest[1::3]), map(_number, rest[2::3]), strict=True)
+                model = model.with_ranges(**dict(zip(rest[::3], ends, strict=True)))
+            else:
+                raise AutowrapError(f"{found[1].strip()!r} is not a directive. {_FORMS}")
+        return model.with_time_scales(fast, epsilon) if fast or epsilon else model
+    except AutowrapError as error:
+        raise AutowrapError(f"{file}, line {line}: {error}") from None
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text.lower().replace("d", "e"))
+    except ValueError:
+        raise AutowrapError(f"{text!r} is not a number. {_FORMS}") from None
