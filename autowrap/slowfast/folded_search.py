@@ -1,0 +1,72 @@
+"""Finds every point of a fold at which the desingularised flow is at rest."""
+
+import numpy as np
+
+from ..model.section import Section
+from ..results.point import Floats
+from .projection import distinct, project
+from .region import state_array
+from .singular_limit import SingularLimit
+
+_STARTS = 600
+_STARTS_ROUND_A_ROOT = 60  # they find the other half of a close pair
+_SAME = 1e-7  # of the region's widths: above the accuracy of a double root
+_DECADES = 4  # a generous region may be this much wider than the features in it
+MOST_ROOTS = 100  # more than this is a continuum
+
+
+def scatter_on_folds(limit: SingularLimit, count: int = _STARTS) -> Floats:
+    """Points of the folds in and near the region, from starts all over it and round the state."""
+    region = limit.region
+    centre = np.clip(state_array(limit.model), region.low, region.high)
+    starts = np.concatenate([region.scatter(count), _round(limit, centre[None], count // 2)])
+    points = limit.project_to_fold(limit.project(starts))
+    return points[region.widened(0.5).contains(points)]
+
+
+def find_folded(limit: SingularLimit, on: Section, folds: Floats) -> Floats:
+    """The folded singularities in the region that Newton's method reaches from these points."""
+    widths = limit.region.widths
+    found = distinct(polish_folded(limit, on, folds), widths, _SAME)
+    if 0 < len(found) <= MOST_ROOTS:
+        near = limit.project_to_fold(_round(limit, found, _STARTS_ROUND_A_ROOT))
+        found = distinct(np.concatenate([found, polish_folded(limit, on, near)]), widths, _SAME)
+    found = found[limit.region.contains(found)]
+    rounded = np.round((found - limit.region.low) / widths, 7)  # ties go to the next variable
+    return found[np.lexsort(rounded.T[::-1])]
+
+
+def polish_folded(limit: SingularLimit, on: Section, guesses: Floats) -> Floats:
+    """The folded singularity next to each guess, or NaN."""
+    widths, fast = limit.region.widths, limit.fast
+    extra = limit.compile([c.expression for c in on.conditions]) if on.conditions else None
+
+    def equations(points: Floats) -> tuple[Floats, Floats]:
+        fold, fold_jacobian = limit.on_fold(points)
+        rates, jacobian, _ = limit.flow.linearise(points, limit.parameters)
+        # On a fold the flow points along the null vector of fₓ, so one component says it all.
+        weights = _null_vectors(fold_jacobian[:, :-1] * widths, fast)[:, None, :] / widths[fast]
+        values = [fold, (weights @ rates[:, fast, None])[..., 0]]
+        rows = [fold_jacobian, weights @ jacobian[:, fast]]
+        if extra is not None:
+            heights, slopes, _ = extra.linearise(points, limit.parameters)
+            values.append(heights - [c.level for c in on.conditions])
+            rows.append(slopes)
+        return np.concatenate(values, axis=1), np.concatenate(rows, axis=1)
+
+    return project(equations, guesses, widths, iterations=60)
+
+
+def _null_vectors(jacobians: Floats, fast: list[int]) -> Floats:
+    if len(fast) == 1:
+        return np.ones((len(jacobians), 1))
+    rows = jacobians / np.linalg.norm(jacobians, axis=2, keepdims=True)
+    return np.asarray(np.linalg.svd(np.nan_to_num(rows[..., fast]))[2][:, -1])
+
+
+def _round(limit: SingularLimit, centres: Floats, count: int) -> Floats:
+    """Points about each centre, at distances of every order of magnitude."""
+    random = np.random.default_rng(1)
+    shape = (len(centres), count, centres.shape[1])
+    offsets = random.uniform(-1, 1, shape) * 10 ** random.uniform(-_DECADES, 0, (*shape[:2], 1))
+    return (centres[:, None] + offsets * limit.region.widths).reshape(-1, shape[2])

@@ -1,0 +1,129 @@
+"""Folded singularities: the points of a fold where the reduced flow can cross it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, overload
+
+import numpy as np
+import pandas as pd
+
+from ..model.errors import AutowrapError
+from ..model.frozen import Frozen
+from ..model.model import Model
+from ..model.section import Section
+from ..results.branch import NoSuchRowError
+from ..results.columns import column_name, make_table
+from ..results.point import Floats, Point
+from ..results.solution import Solution
+from .folded_search import MOST_ROOTS, find_folded, scatter_on_folds
+from .folded_systems import folded_system, left_null_vector
+from .linearisation import linearise
+from .region import Ranges, Region
+from .singular_limit import SingularLimit, singular_limit
+
+_DTYPES = {"type": "string", "eigenvalue_ratio": "float64", "max_oscillations": "Int64"}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FoldedSingularities(Sequence[Solution]):
+    """The folded singularities in a region, in the order of their first variable."""
+
+    model: Model
+    solutions: tuple[Solution, ...]
+    searched: Region
+    note: str = ""  # why there are none
+
+    @property
+    def region(self) -> Frozen[tuple[float, float]]:
+        """The range of each variable that was searched."""
+        return self.searched.ranges
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The variables, `type`, `eigenvalue_ratio` and `max_oscillations`."""
+        names = [column_name(name, self.model) for name in self.model.variables]
+        return make_table([s.row for s in self.solutions], [*names, *_DTYPES]).astype(_DTYPES)
+
+    def of_type(self, type: str) -> tuple[Solution, ...]:
+        """Those that are a `node`, a `saddle` or a `focus`."""
+        if type not in ("node", "saddle", "focus"):
+            raise AutowrapError(f"The types are 'node', 'saddle' and 'focus', not {type!r}.")
+        return tuple(solution for solution in self if solution.row["type"] == type)
+
+    def __len__(self) -> int:
+        return len(self.solutions)
+
+    def __iter__(self) -> Iterator[Solution]:
+        return iter(self.solutions)
+
+    @overload
+    def __getitem__(self, row: int) -> Solution: ...
+    @overload
+    def __getitem__(self, row: slice) -> tuple[Solution, ...]: ...
+    def __getitem__(self, row: int | slice) -> Solution | tuple[Solution, ...]:
+        try:
+            return self.solutions[row]
+        except (IndexError, TypeError):
+            raise NoSuchRowError(f"There is no row {row!r} in: {self!r}") from None
+
+    def __repr__(self) -> str:
+        noun = "singularity" if len(self) == 1 else "singularities"
+        head = f"{len(self) or 'No'} folded {noun} of {self.model.name} in {self.searched}"
+        return f"{head}\n{self.table.to_string() if len(self) else self.note}"
+
+
+def folded_singularities(
+    model: Model, within: Ranges | None = None, *, on: Section | None = None
+) -> FoldedSingularities:
+    """Every folded singularity in a region, with its type and its eigenvalue ratio.
+
+    `within` maps variables to ranges. The rest have their declared ranges, or else a generous box
+    round a simulation. With m > 2 slow variables, `on` picks points by m − 2 further conditions.
+    """
+    limit, section = singular_limit(model, within), on or Section()
+    _check_count(model, section)
+    folds = scatter_on_folds(limit)
+    points = find_folded(limit, section, folds)
+    if len(points) > MOST_ROOTS:
+        raise AutowrapError(
+            f"{model.name} has more than {MOST_ROOTS} folded singularities in {limit.region}; they "
+            "may fill a curve. Narrow `within`, or move the parameters off this special case."
+        )
+    solutions = tuple(folded_solution(limit, point, section) for point in points)
+    note = "" if solutions else _why_none(limit, folds)
+    return FoldedSingularities(model, solutions, limit.region, note)
+
+
+def folded_solution(limit: SingularLimit, point: Floats, on: Section | None = None) -> Solution:
+    """A converged folded singularity as a solution that can be followed."""
+    model, linear = limit.model, linearise(limit, point)
+    row: dict[str, Any] = {
+        column_name(name, model): value
+        for name, value in zip(model.variables, point.tolist(), strict=True)
+    }
+    values = np.concatenate([point, left_null_vector(limit, point)])[None]
+    return Solution(
+        model,
+        folded_system(model, on or Section(), limit.region),
+        Point(model.parameters, values, spectrum=linear.eigenvalues),
+        row | linear.columns,
+    )
+
+
+def _check_count(model: Model, on: Section) -> None:
+    needed = max(len(model.slow) - 2, 0)
+    if on.codimension != needed:
+        example = f", such as on=Section('{model.slow[-1]} = 0')" if needed else ""
+        raise AutowrapError(
+            f"With {len(model.slow)} slow variables, the folded singularities of {model.name} form "
+            f"a set of dimension {needed}. Give `on` {needed} condition(s){example}, "
+            f"not {on.codimension}."
+        )
+
+
+def _why_none(limit: SingularLimit, folds: Floats) -> str:
+    if not limit.region.contains(folds).any():
+        return "The critical manifold has no fold there. Widen `within`, or check `fast`."
+    if len(limit.slow) == 1:
+        return "With one slow variable they need a special parameter value: see canard_point."
+    return "Every fold point there is a jump point. Widen `within` to search further."

@@ -1,0 +1,180 @@
+"""A model at ε = 0, as numerical functions on its whole state space."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..engine.compiled import Compiled, compiled
+from ..model.expressions import Expr, symbol
+from ..model.model import Model
+from ..model.section import Section
+from ..results.point import Floats
+from ..simulation.integrate import integrate
+from .desingularisation import desingularise
+from .projection import project
+from .region import Ranges, Region, search_region
+
+Ending = Literal["fold", "section", "edge", "rest", "unfinished"]
+
+RTOL = 1e-10  # a return is compared with a canard to about seven digits
+_ATOL = 1e-12  # of the region's widths
+_PATIENCE = 1e7  # in the flow's fastest time scale: what has not ended by then is at rest
+_STILL = 1e-8  # of the region's widths
+_MOST_STEPS = 20_000  # ends an orbit that winds onto a cycle of the reduced flow
+
+
+@dataclass(frozen=True, eq=False)
+class Arc:
+    """A piece of an orbit of the reduced flow, on one sheet, in the order it was integrated."""
+
+    states: Floats
+    times: Floats  # the reduced flow's own slow time, from 0; it falls where the arc runs back
+    ending: Ending
+
+    @property
+    def end(self) -> Floats:
+        return np.asarray(self.states[-1])
+
+
+@dataclass(frozen=True, eq=False)
+class SingularLimit:
+    """The critical manifold and the flows on it. Points have the model's variables last."""
+
+    model: Model
+    region: Region
+
+    @cached_property
+    def fast(self) -> list[int]:
+        """The positions of the fast variables."""
+        return [self.model.variables.index(name) for name in self.model.fast]
+
+    @cached_property
+    def slow(self) -> list[int]:
+        """The positions of the slow variables."""
+        return [self.model.variables.index(name) for name in self.model.slow]
+
+    @cached_property
+    def flow(self) -> Compiled:
+        """The desingularised field. Time runs forward where det(−fₓ) > 0."""
+        return self.compile(desingularise(self.model).field)
+
+    @cached_property
+    def fold_equations(self) -> Compiled:
+        """f, then det(−fₓ)."""
+        layer = self.model.standard_form.layer
+        return self.compile([*layer, desingularise(self.model).determinant])
+
+    @cached_property
+    def parameters(self) -> Floats:
+        return np.array(list(self.model.parameters.values()), dtype=float)
+
+    def compile(self, expressions: Sequence[Expr], extra: Sequence[str] = ()) -> Compiled:
+        """Functions of the state, the model's parameters and any extra ones."""
+        return compiled(expressions, self.model.variables, [*self.model.parameters, *extra])
+
+    def on_fold(self, points: Floats) -> tuple[Floats, Floats]:
+        """The equations of a fold and their Jacobian."""
+        return self.fold_equations.linearise(points, self.parameters)[:2]
+
+    def on_manifold(self, points: Floats) -> tuple[Floats, Floats]:
+        """f and its Jacobian with respect to every variable."""
+        values, jacobian = self.on_fold(points)
+        return values[..., :-1], jacobian[..., :-1, :]
+
+    def determinant(self, points: Floats) -> Floats:
+        """det(−fₓ): zero on folds, positive on attracting sheets."""
+        return self.fold_equations(points, self.parameters)[..., -1]
+
+    def project(self, points: Floats, keeping: Sequence[int] = ()) -> Floats:
+        """Nearby points of the manifold, with the variables at `keeping` unchanged; else NaN."""
+        movable = np.ones(len(self.model.variables))
+        movable[list(keeping)] = 0
+
+        def equations(at: Floats) -> tuple[Floats, Floats]:
+            values, jacobian = self.on_manifold(at)
+            return values, jacobian * movable
+
+        return project(equations, points, self.region.widths)
+
+    def project_to_fold(self, points: Floats) -> Floats:
+        """Nearby points of a fold, or NaN."""
+        return project(self.on_fold, points, self.region.widths)
+
+    def layer_jacobian(self, points: Floats) -> Floats:
+        """fₓ."""
+        return self.on_manifold(points)[1][..., self.fast]
+
+    def unstable_directions(self, points: Floats) -> NDArray[np.intp]:
+        """How many eigenvalues of fₓ have a positive real part."""
+        eigenvalues = np.linalg.eigvals(np.nan_to_num(self.layer_jacobian(points)))
+        return np.asarray((eigenvalues.real > 0).sum(axis=-1))
+
+    def sheets(self, points: Floats) -> NDArray[np.str_]:
+        """`attracting`, `saddle` or `repelling`, for each point of the manifold."""
+        names = np.array(["attracting", *["saddle"] * (len(self.fast) - 1), "repelling"])
+        return np.asarray(names[self.unstable_directions(points)])
+
+    def tangents(self, point: Floats) -> Floats:
+        """Columns that span the manifold's tangent space, orthonormal in the region's scale."""
+        rows = self.on_manifold(point)[1] * self.region.widths
+        rows /= np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), np.finfo(float).tiny)
+        return np.asarray(np.linalg.svd(rows)[2][len(self.fast) :].T * self.region.widths[:, None])
+
+    def distance(self, points: Floats, others: Floats) -> Floats:
+        """In units of the region's widths."""
+        return np.asarray(np.linalg.norm((points - others) / self.region.widths, axis=-1))
+
+    def arc(
+        self,
+        start: Floats,
+        backward: bool = False,
+        until: Section | None = None,
+        inside: Region | None = None,
+    ) -> Arc:
+        """The reduced flow, up to a fold, a condition of `until`, the region's edge or rest."""
+        box, conditions = inside or self.region, until.conditions if until else ()
+        crossings = [c.expression for c in conditions]
+        crossings += [symbol(name) for name in self.model.variables] * 2
+        names = [f"@level{k}" for k in range(len(crossings))]
+        shifted = [e - symbol(name) for e, name in zip(crossings, names, strict=True)]
+        levels = [*(c.level for c in conditions), *box.low, *box.high]
+        count, widths = len(start), self.region.widths
+        pace = np.abs(self.flow.jacobian(start, self.parameters) * widths / widths[:, None]).max()
+        with_time = (self.determinant(start) > 0) != backward
+        run = integrate(
+            self.flow,
+            start,
+            {**self.model.parameters, **dict(zip(names, levels, strict=True))},
+            (1 if with_time else -1) * _PATIENCE / (pace if pace > 0 else 1.0),
+            rtol=RTOL,
+            atol=_ATOL * widths,
+            events=self.compile([desingularise(self.model).determinant, *shifted], names),
+            direction=[0] * (1 + len(conditions)) + [-1] * count + [1] * count,
+            max_steps=_MOST_STEPS,
+        )
+        ending: Ending = "rest" if run.outcome == "finished" else "unfinished"
+        if (event := run.stopped_by) is not None:
+            ending = "fold" if event == 0 else "section" if event <= len(conditions) else "edge"
+        rows = len(run.times)
+        if ending == "rest":  # the wait at the end is no part of the curve
+            rows = 2 + np.flatnonzero(self.distance(run.states, run.end) > _STILL).max(initial=0)
+        states = run.states[:rows]
+        return Arc(states, self._slow_times(run.times[:rows], states), ending)
+
+    def _slow_times(self, times: Floats, states: Floats) -> Floats:
+        """∫ det(−fₓ) dτ, by the trapezoidal rule with its end correction."""
+        values, jacobian = self.on_fold(states)
+        d, steps = values[:, -1], np.diff(times)
+        slope = (jacobian[:, -1] * self.flow(states, self.parameters)).sum(axis=1)
+        gains = steps * (d[1:] + d[:-1]) / 2 - steps**2 * np.diff(slope) / 12
+        return np.concatenate([[0.0], np.cumsum(gains)])
+
+
+def singular_limit(model: Model, within: Ranges | None = None) -> SingularLimit:
+    """The model at ε = 0, in the region that `search_region` gives."""
+    _ = model.standard_form  # missing time scales are reported before anything is computed
+    return SingularLimit(model, search_region(model, within))
