@@ -1,8 +1,25 @@
 # The whole public surface. Each name is imported when it is first used.
 from . import plot as plot
+from .continuation.equilibria import equilibrium as equilibrium
+from .continuation.follow import follow as follow
+from .continuation.settings import Settings as Settings
+from .continuation.switch import switch as switch
 from .model.errors import AutowrapError as AutowrapError
 from .model.errors import AutowrapWarning as AutowrapWarning
 from .model.model import Model as Model
 from .model.section import Section as Section
+from .parallel.jobs import map_parallel as map_parallel
+from .parallel.progress import show_progress as show_progress
+from .parallel.sweep import sweep as sweep
+from .readers.load import load_model as load_model
 from .results.branch import Branch as Branch
+from .results.saving import load_branch as load_branch
 from .results.solution import Solution as Solution
+from .simulation.signature import Signature as Signature
+from .simulation.signature import firing_rate as firing_rate
+from .simulation.signature import signature as signature
+from .simulation.simulate import simulate as simulate
+from .slowfast.canard_point import CanardPoint as CanardPoint
+from .slowfast.canard_point import canard_point as canard_point
+from .slowfast.folded_singularities import FoldedSingularities as FoldedSingularities
+from .slowfast.folded_singularities import folded_singularities as folded_singularities
