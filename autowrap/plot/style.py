@@ -55,5 +55,5 @@ def legend(ax: Axes, **options: Any) -> None:
     entries = dict(reversed(list(zip(labels, handles, strict=True))))
     if entries:
         names = list(dict.fromkeys(labels))
-        options = {"fontsize": SMALL_TEXT, "edgecolor": "none", "framealpha": 0.85} | options
-        ax.legend([entries[name] for name in names], names, **options)
+        style: dict[str, Any] = {"fontsize": SMALL_TEXT, "edgecolor": "none", "framealpha": 0.85}
+        ax.legend([entries[name] for name in names], names, **style | options)

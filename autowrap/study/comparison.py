@@ -63,7 +63,7 @@ class _Pattern(Printed):
 
 def about(number: str) -> Printed:
     """An approximate value, whose trailing zeros are no digits: 67 is about 70."""
-    rough = _decimal(number) if "." in number else _decimal(number).normalize()
+    rough = _decimal(number) if "." in str(number) else _decimal(number).normalize()
     return _Numbers(f"about {number}", rough, rough)
 
 

@@ -26,6 +26,7 @@ class Study:
     summary: str
     notes: tuple[str, ...] = ()  # paragraphs: what is left out, or read differently from print
     figure_prefix: str = ""  # "3." where the paper calls its first figure 3.1
+    minutes: float = 1.0  # roughly, on one core; when all are run, the longest start first
 
 
 class Tabular(Protocol):

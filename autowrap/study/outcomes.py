@@ -3,6 +3,9 @@
 import json
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from traceback import format_exception
+
+from ..model.errors import AutowrapError
 
 _FILE = "outcomes.json"
 
@@ -27,6 +30,11 @@ class Outcome:
     @property
     def key(self) -> tuple[str, str]:
         return self.source, self.function
+
+    def fail(self, error: BaseException) -> None:
+        plain = isinstance(error, AutowrapError)
+        self.failure = str(error) if plain else f"{type(error).__name__}: {error}"
+        self.traceback = "".join(format_exception(error))
 
 
 def value_rows(outcomes: list[Outcome]) -> list[dict[str, str]]:

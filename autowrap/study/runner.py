@@ -2,13 +2,12 @@
 
 import inspect
 import time
-import traceback
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pandas as pd
 
-from ..model.errors import AutowrapError
+from ..parallel.progress import progress
 from ..plot.files import save_figure
 from ..results.csv_files import write_csv
 from .declarations import Drawn, Part, Study, forget_shared
@@ -22,19 +21,26 @@ def run_study(name: str, out: Path, figure: str | None = None) -> list[Outcome]:
     """Run a study, or one figure of it, into `out/name`. A part that fails stops no other."""
     study, parts, folder = find_study(name), find_parts(name, figure), out / name
     folder.mkdir(parents=True, exist_ok=True)
-    kept = {} if figure is None else {o.key: o for o in read_outcomes(folder)}
+    order = [_blank(part, name, study).key for part in find_parts(name)]
+    known = {} if figure is None else {o.key: o for o in read_outcomes(folder)}
     outcomes = []
     try:
-        for part in parts:
-            outcomes.append(_run(part, name, study, folder))
-    finally:  # Ctrl-C keeps what is done
+        with progress(name, len(parts), "part") as bar:
+            for part in parts:
+                outcomes.append(outcome := _run(part, name, study, folder))
+                known[outcome.key] = outcome
+                record([known[key] for key in order if key in known], folder)  # outlives a crash
+                bar.update()
+    finally:
         forget_shared()
-        kept |= {outcome.key: outcome for outcome in outcomes}
-        keys = [_blank(part, name, study).key for part in find_parts(name)]
-        recorded = [kept[key] for key in keys if key in kept]
-        write_outcomes(recorded, folder)
-        write_csv(pd.DataFrame(value_rows(recorded), columns=_VALUE_COLUMNS), folder / "values.csv")
     return outcomes
+
+
+def record(outcomes: list[Outcome], folder: Path) -> None:
+    """Write a study's outcomes and its values.csv."""
+    folder.mkdir(parents=True, exist_ok=True)
+    write_outcomes(outcomes, folder)
+    write_csv(pd.DataFrame(value_rows(outcomes), columns=_VALUE_COLUMNS), folder / "values.csv")
 
 
 def _run(part: Part, name: str, study: Study, folder: Path) -> Outcome:
@@ -50,9 +56,7 @@ def _run(part: Part, name: str, study: Study, folder: Path) -> Outcome:
         else:
             _keep_finding(part(), outcome, folder)
     except Exception as failure:
-        plain = isinstance(failure, AutowrapError)
-        outcome.failure = str(failure) if plain else f"{type(failure).__name__}: {failure}"
-        outcome.traceback = traceback.format_exc()
+        outcome.fail(failure)
     for number in set(plt.get_fignums()) - set(open_before):
         plt.close(number)
     outcome.seconds = round(time.monotonic() - started, 2)

@@ -1,0 +1,139 @@
+"""What each command of `autowrap` does. Each returns its exit status."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import autowrap as aw
+
+from .doctor import checks
+from .model.errors import unknown_name
+from .readers.load import built_in_models
+from .results.csv_files import write_csv
+from .study.discovery import find_study, study_names
+
+_MOST_PANELS = 6  # of a simulation; the table has every variable
+_MOST_ROWS_SHOWN = 60
+
+
+def reproduce(study: str, figure: str | None, out: Path) -> int:
+    from .study.reproduce import reproduce as run
+
+    if study == "all" and figure is not None:
+        raise aw.AutowrapError("--figure belongs to one study. Name it in place of `all`.")
+    report, failed = run(study_names() if study == "all" else [study], out, figure)
+    for line in failed:
+        print(f"autowrap: {line}", file=sys.stderr)
+    print(report.absolute())
+    return 1 if failed else 0
+
+
+def diagram(
+    source: str,
+    values: list[tuple[str, float]],
+    vary: list[tuple[str, tuple[float, float]]],
+    depth: int | None,
+    show: str | None,
+    out: Path,
+) -> int:
+    model = _model(source, values)
+    shown = show and (model.spelling(show, model.variables) or show)
+    found = aw.diagram(model, dict(vary), **_given(depth=depth))
+    special = found.special()
+    _write_tables(out, special=special, branches=found.table)
+    _print_table(special[special["kind"] != "EP"], ["branch", "label", *found.branches[0].varied])
+    _write_figure(aw.plot.diagram(found, y=shown), out / "diagram.png")
+    return 0
+
+
+def canards(
+    source: str,
+    values: list[tuple[str, float]],
+    fast: list[str] | None,
+    epsilon: str | None,
+    rotations: range | None,
+    out: Path,
+) -> int:
+    model = _model(source, values)
+    if fast or epsilon:
+        model = model.with_time_scales(fast, epsilon or model.epsilon)
+    found = aw.canards(model, **_given(rotations=rotations))
+    _write_tables(out, canards=found.table)
+    if not len(found):
+        raise aw.AutowrapError(f"No canard was found.\n{found!r}")
+    orbits = pd.concat([canard.orbit for canard in found], keys=range(len(found)))
+    _write_tables(out, orbits=orbits.droplevel(1).rename_axis("canard row"))
+    print(repr(found))
+    _write_figure(aw.plot.canards(found), out / "canards.png")
+    return 0
+
+
+def simulate(
+    source: str, values: list[tuple[str, float]], duration: float, rtol: float | None, out: Path
+) -> int:
+    trajectory = aw.simulate(_model(source, values), duration, **_given(rtol=rtol))
+    _write_tables(out, trajectory=trajectory)
+    names = trajectory.columns[1:][:_MOST_PANELS]
+    _, axes = aw.plot.panels(len(names), size=(8, 1 + 2 / len(names)), letters=False, sharex=True)
+    for name, ax in zip(names, axes, strict=True):
+        aw.plot.time_series(trajectory, name, ax=ax).label_outer()
+    _write_figure(axes[0], out / "trajectory.png")
+    return 0
+
+
+def catalogue() -> int:
+    names = study_names()
+    print("Studies, for `autowrap reproduce`:")
+    for name in names:
+        print(f"  {name:{max(map(len, names))}}  {find_study(name).title}")
+    print("\nBuilt-in models:")
+    for name in built_in_models():
+        print(f"  {name}")
+    return 0
+
+
+def doctor() -> int:
+    healthy = True
+    for status, subject, detail in checks():
+        print(f"{status:8}{subject}: {detail}", flush=True)
+        healthy &= status != "FAILED"
+    return 0 if healthy else 1
+
+
+def _model(source: str, values: list[tuple[str, float]]) -> aw.Model:
+    model = aw.load_model(source)
+    for name, value in values:
+        if model.spelling(name, model.variables):
+            model = model.with_state(**{name: value})
+        elif model.spelling(name, model.parameters):
+            model = model.with_parameters(**{name: value})
+        else:
+            raise unknown_name("parameter or variable", name, [*model.parameters, *model.variables])
+    return model
+
+
+def _given(**options: Any) -> dict[str, Any]:
+    """The options that the user set; the library's defaults serve for the rest."""
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _print_table(table: pd.DataFrame, columns: list[str]) -> None:
+    shown = table[columns].to_string(
+        index=False, max_rows=_MOST_ROWS_SHOWN, float_format="{:.7g}".format
+    )
+    print(shown if len(table) else "No special point was found.")
+
+
+def _write_tables(out: Path, **tables: pd.DataFrame) -> None:
+    out.mkdir(parents=True, exist_ok=True)
+    for name, table in tables.items():
+        write_csv(table, out / f"{name}.csv")
+
+
+def _write_figure(picture: Any, path: Path) -> None:
+    from .plot.files import save_figure
+
+    save_figure(picture.figure, path)
+    print(f"Results are in {path.parent.absolute()}")
