@@ -6,6 +6,7 @@ from ..engine.compiled import vector_field
 from ..model.errors import AutowrapError, warn
 from ..model.model import Model, finite, listing
 from ..results.columns import orbit_table
+from .breaks import input_breaks
 from .integrate import ATOL, RTOL, Trajectory, integrate
 
 _MOST_VALUES = 50_000_000  # 400 MB of table
@@ -58,4 +59,5 @@ def run_model(model: Model, duration: float, rtol: float = RTOL, atol: float = A
         rtol=rtol,
         atol=atol,
         max_steps=_MOST_VALUES // (len(state) + 1),
+        breaks=input_breaks(model, duration),
     )

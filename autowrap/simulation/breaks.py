@@ -1,0 +1,79 @@
+"""The times at which an input does something sudden, so that the solver cannot step over them."""
+
+import functools
+
+import numpy as np
+import sympy
+
+from ..engine.compiled import Compiled, compiled
+from ..model.driving import clocks
+from ..model.expressions import Expr, nodes
+from ..model.model import Model
+from ..results.point import Floats
+
+_FIRST_CELLS = 1024
+_HALVINGS = 42  # down to the rounding error of the duration
+_MOST_BREAKS = 1_000_000  # more would exhaust the solver's steps anyway
+
+
+def input_breaks(model: Model, duration: float) -> Floats:
+    """Where an input jumps, and where a sum inside it vanishes, as at the centre of a pulse."""
+    rates = clocks(model)
+    marks = _marks(model.equations, model.variables, tuple(rates), tuple(model.parameters))
+    if marks is None:
+        return np.zeros(0)
+    values = marks.parameter_array(model.parameters)
+    start = np.array([model.state[name] for name in rates])
+    speed = compiled(rates.values(), rates, model.parameters)(start, values)
+
+    def phase(times: Floats) -> Floats:
+        return np.nan_to_num(marks(start + times[:, None] * speed, values))
+
+    edges = np.linspace(0, duration, _FIRST_CELLS + 1)
+    before, after = edges[:-1], edges[1:]
+    for _ in range(_HALVINGS):
+        middle = (before + after) / 2
+        before, after = np.append(before, middle), np.append(middle, after)
+        changing = np.flatnonzero((phase(before) != phase(after)).any(axis=1))[:_MOST_BREAKS]
+        before, after = before[changing], after[changing]
+    return np.unique(after)
+
+
+@functools.lru_cache(maxsize=64)
+def _marks(
+    equations: tuple[Expr, ...],
+    variables: tuple[str, ...],
+    clock_names: tuple[str, ...],
+    parameters: tuple[str, ...],
+) -> Compiled | None:
+    """Functions of the clocks that are constant except at a break."""
+    if not clock_names:
+        return None
+    depends: dict[Expr, frozenset[str]] = {}
+    marks: list[Expr] = []
+    for node in nodes(equations):
+        own = {node.name} & {*variables} if node.is_Symbol else set()
+        depends[node] = frozenset(own.union(*(depends[part] for part in node.args)))
+        if depends[node] and depends[node] <= {*clock_names}:
+            marks += _marks_of(node)
+    return compiled(dict.fromkeys(marks), clock_names, parameters) if marks else None
+
+
+def _marks_of(node: Expr) -> list[Expr]:
+    def side(value: Expr) -> Expr:
+        return sympy.Piecewise((1, value >= 0), (0, True), evaluate=False)
+
+    def whole(value: Expr) -> Expr:
+        return sympy.floor(value, evaluate=False)
+
+    if node.is_Add or node.is_Symbol:
+        return [side(node)]
+    if node.is_Relational or isinstance(node, sympy.Min | sympy.Max):
+        return [side(node.args[0] - other) for other in node.args[1:]]
+    if isinstance(node, sympy.floor | sympy.ceiling):
+        return [node]
+    if isinstance(node, sympy.Mod):
+        return [whole(node.args[0] / node.args[1])]
+    if isinstance(node, sympy.sin | sympy.cos):  # a train of pulses peaks at a zero or an extreme
+        return [whole(2 * node.args[0] / sympy.pi)]
+    return []
