@@ -74,7 +74,7 @@ def test_small_oscillations_on_both_sides(a, p, q, groups):
 def test_the_spelling_depends_on_neither_phase_nor_transient_nor_units():
     cycle = 2 * LARGE + 2 * SMALL + 2 * LARGE + SMALL + 2 * LARGE + 2 * SMALL
     for cut in range(0, len(cycle), 3):
-        trajectory = wave([9, -7, 5, -3] + (8 * cycle)[: 8 * len(cycle) - cut])
+        trajectory = wave([9, -7, 5, -3, *(8 * cycle)[: 8 * len(cycle) - cut]])
         found = aw.signature(trajectory.assign(x=1e-9 * trajectory["x"] - 1e-7), "x")
         assert found == "2^1 2^2 2^2"
         assert found.period == pytest.approx(len(cycle), rel=1e-3)
