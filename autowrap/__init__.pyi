@@ -1,7 +1,11 @@
 # The whole public surface. Each name is imported when it is first used.
 from . import plot as plot
+from .bvp.segment import Segment as Segment
+from .continuation.diagram import diagram as diagram
 from .continuation.equilibria import equilibrium as equilibrium
 from .continuation.follow import follow as follow
+from .continuation.periodic_orbit import periodic_orbit as periodic_orbit
+from .continuation.refine import refine as refine
 from .continuation.settings import Settings as Settings
 from .continuation.switch import switch as switch
 from .model.errors import AutowrapError as AutowrapError
@@ -13,6 +17,7 @@ from .parallel.progress import show_progress as show_progress
 from .parallel.sweep import sweep as sweep
 from .readers.load import load_model as load_model
 from .results.branch import Branch as Branch
+from .results.diagram import Diagram as Diagram
 from .results.saving import load_branch as load_branch
 from .results.solution import Solution as Solution
 from .simulation.signature import Signature as Signature
@@ -21,5 +26,12 @@ from .simulation.signature import signature as signature
 from .simulation.simulate import simulate as simulate
 from .slowfast.canard_point import CanardPoint as CanardPoint
 from .slowfast.canard_point import canard_point as canard_point
+from .slowfast.fibres import fast_fibre as fast_fibre
 from .slowfast.folded_singularities import FoldedSingularities as FoldedSingularities
 from .slowfast.folded_singularities import folded_singularities as folded_singularities
+from .slowfast.regimes import Prediction as Prediction
+from .slowfast.regimes import predict_regime as predict_regime
+from .slowfast.regimes import regime_boundary as regime_boundary
+from .slowfast.singular_orbits import SingularOrbit as SingularOrbit
+from .slowfast.singular_orbits import singular_orbit as singular_orbit
+from .slowfast.singular_orbits import singular_return_map as singular_return_map

@@ -5,8 +5,9 @@ import sys
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
+from types import FrameType
 
-_LIBRARY = str(Path(__file__).parents[1])
+_LIBRARY = f"{Path(__file__).parents[1]}/"
 _MOST_LISTED = 40
 
 
@@ -34,9 +35,14 @@ def unknown_name(what: str, name: object, known: Iterable[str]) -> UnknownNameEr
     return UnknownNameError(f"There is no {what} {name!r}. Known: {listing or 'none'}.{hint}")
 
 
+def inside_library(frame: FrameType) -> bool:
+    """Whether this is the library's code, and not a user's."""
+    return frame.f_code.co_filename.startswith(_LIBRARY)
+
+
 def warn(message: str) -> None:
     """Warn at the user's line, however deep in the library the cause lies."""
     level, frame = 1, sys._getframe()
-    while frame.f_back is not None and frame.f_code.co_filename.startswith(_LIBRARY):
+    while frame.f_back is not None and inside_library(frame):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, AutowrapWarning, stacklevel=level)

@@ -1,0 +1,84 @@
+"""Where a branch of cycles would turn round and retrace itself.
+
+At a Hopf point, and where a doubled orbit becomes two laps of a simple one, u(t) − u(t + T/2)
+passes through zero. Beyond, AUTO finds the same orbits again, half a period later.
+"""
+
+import math
+
+import numpy as np
+
+from ..engine.compiled import vector_field
+from ..engine.run import Step
+from ..model.system import PERIOD
+from ..results.point import Floats, Point
+from .course import Course
+from .hopf import critical_mode
+from .kinds import Ending
+from .marks import describe_place
+
+_VANISHED = 1e-4  # in scaled amplitude; the parameter is then off by about its square
+
+
+def still_orbit(like: Point, state: Floats, parameters: dict[str, float]) -> Point:
+    """An equilibrium as the cycle of no amplitude that a branch starts or ends on."""
+    return Point(parameters, np.tile(state, (len(like.values), 1)), like.mesh)
+
+
+def turning_end(course: Course, steps: list[Step]) -> Ending | None:
+    """Ends the branch exactly at the turn, if the last step reached or passed one."""
+    if len(steps) < 4:
+        return None
+    before, last = steps[-2:]
+    assert last.point.mesh is not None
+    # The cheap test first: near a turn the orbit is at the same place after half a period.
+    gap = (last.point.at(np.array([0.5]))[0] - last.point.values[0]) / course.scales
+    if np.abs(gap).max() > 20 * course.max_step:
+        return None
+    times, weights = last.point.mesh[:-1], np.diff(last.point.mesh)
+
+    def odd_part(point: Point) -> Floats:
+        both = point.at(np.append(times, (times + 0.5) % 1)) / course.scales
+        return ((both[: len(times)] - both[len(times) :]) * np.sqrt(weights)[:, None]).ravel()
+
+    earlier, now = odd_part(before.point), odd_part(last.point)
+    sizes = float(np.linalg.norm(earlier)), float(np.linalg.norm(now))
+    vanished = sizes[1] < min(_VANISHED, 0.1 * sizes[0])
+    if not vanished and earlier @ now > -0.7 * sizes[0] * sizes[1]:
+        return None
+    if hopf := _hopf_point(course, before.point, last.point):
+        steps[-1] = course.step(hopf)
+        return Ending(f"The cycles shrink to a Hopf point {describe_place(course, steps[-1])}.")
+    if not vanished:
+        turn = course.locate(before, last, lambda s: float(odd_part(s.point) @ earlier), _VANISHED)
+        steps[-1:] = [turn or last] if turn or sizes[1] < sizes[0] else []
+    place = describe_place(course, steps[-1])
+    return Ending(f"The cycles merge with those of half the period {place}.")
+
+
+def _hopf_point(course: Course, before: Point, last: Point) -> Point | None:
+    """The Hopf point between these two small cycles, if that is what they surround."""
+    from scipy.optimize import root
+
+    mean, scales = last.weights @ last.values, course.scales
+    swing = (last.values - mean) / scales
+    if math.sqrt(last.weights @ (swing**2).sum(axis=1)) > 2 * course.distance(before, last):
+        return None
+    field, name = vector_field(course.model), course.axes[0].name
+    frequency = 2 * math.pi / last.parameters[PERIOD]
+
+    def residual(unknowns: Floats) -> Floats:
+        rate, jacobian, _ = field.linearise(unknowns[1:], {**last.parameters, name: unknowns[0]})
+        spectrum = np.linalg.eigvals(np.nan_to_num(jacobian))
+        growth = spectrum[np.argmin(np.abs(spectrum - 1j * frequency))].real
+        return np.append(rate / scales, growth) / frequency
+
+    found = root(residual, np.append(last.parameters[name], mean), tol=1e-13)
+    if not np.abs(found.fun).max() < 1e-8:
+        return None
+    parameters = {**last.parameters, name: float(found.x[0])}
+    frequency, _ = critical_mode(course.model, Point(parameters, found.x[None, 1:]))
+    if frequency <= 0:
+        return None
+    hopf = still_orbit(last, found.x[1:], parameters | {PERIOD: 2 * math.pi / frequency})
+    return hopf if course.distance(last, hopf) < 3 * course.distance(before, last) else None

@@ -1,0 +1,153 @@
+"""Equilibria: f(u, p) = 0."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..engine.compiled import vector_field
+from ..engine.run import Step
+from ..model.model import Model
+from ..model.system import System
+from ..results.columns import column_name
+from ..results.point import Point
+from ..results.solution import Solution
+from .course import Course
+from .hopf import criticality
+from .kinds import Kind
+from .rest import find_rest
+from .tabulate import make_solution
+
+_ROUNDING = 1e-11  # of the largest eigenvalue: a smaller real part has no sign
+_SAME_POINT = 1e-4  # AUTO may flag one branch point twice, this far apart
+
+
+def equilibrium(model: Model, near: Mapping[str, float] | None = None) -> Solution:
+    """The equilibrium that a rough guess leads to. The default guess is the model's state."""
+    point = Point(dict(model.parameters), find_rest(model, near)[None])
+    return make_solution(model, equilibrium_system(model), point)
+
+
+def equilibrium_system(model: Model) -> System:
+    return System(
+        "equilibrium", "algebraic", model.variables, tuple(model.parameters), model.equations
+    )
+
+
+def eigenvalues(model: Model, point: Point) -> NDArray[np.complex128]:
+    """The Jacobian's eigenvalues, by falling real part."""
+    state = point.values[0, : len(model.variables)]
+    jacobian = vector_field(model).jacobian(state, point.parameters)
+    if not np.isfinite(jacobian).all():
+        return np.full(len(state), np.nan, dtype=complex)
+    return np.sort_complex(np.linalg.eigvals(jacobian))[::-1]
+
+
+def state_columns(model: Model, point: Point) -> dict[str, Any]:
+    """A column for each variable."""
+    names = (column_name(name, model) for name in model.variables)
+    return dict(zip(names, point.values[0].tolist(), strict=False))
+
+
+class Equilibrium(Kind):
+    name = "equilibrium"
+
+    def detects(self, system: System) -> frozenset[str]:
+        return frozenset({"LP", "BP", "HB"})
+
+    def columns(self, model: Model, system: System, point: Point) -> dict[str, Any]:
+        sign = _signs(eigenvalues(model, point))[0]
+        stable = bool(sign < 0) if sign else None
+        return {"stable": stable, **state_columns(model, point), "criticality": None}
+
+    def review(self, course: Course, steps: list[Step]) -> list[Step]:
+        steps = _merged(course, [_confirmed(course, step) for step in _completed(course, steps)])
+        return [
+            replace(step, row={**step.row, "criticality": criticality(course.model, step.point)})
+            if step.code == "HB"
+            else step
+            for step in steps
+        ]
+
+
+def _signs(spectrum: NDArray[np.complex128]) -> NDArray[np.int_]:
+    noise = _ROUNDING * np.abs(spectrum).max(axis=-1, keepdims=True)
+    return np.asarray((spectrum.real > noise).astype(int) - (spectrum.real < -noise))
+
+
+def _completed(course: Course, steps: list[Step]) -> list[Step]:
+    """Adds the crossings that AUTO missed, such as a pair that was real one step earlier.
+
+    The k-th largest real part is continuous along the branch, so each change of its sign is one.
+    """
+    spectra = np.array([eigenvalues(course.model, step.point) for step in steps])
+    signs, found = _signs(spectra), {}
+    for rank in range(spectra.shape[1]):
+        real = spectra[:, rank].real
+        signed = np.flatnonzero(signs[:, rank])
+        for place in np.flatnonzero(np.diff(signs[signed, rank])):
+            a, b = signed[place], signed[place + 1]
+            around = np.abs(real[max(a - 1, 0) : b + 2]).max()
+            rows = range(a, b + 1)
+            if any(
+                steps[k].code in ("LP", "BP", "HB") and abs(real[k]) < 1e-2 * around for k in rows
+            ):
+                continue
+            if rank and spectra[a, rank].imag < 0 and spectra[b, rank].imag < 0:
+                continue  # the conjugate of the one before
+            crossing = steps[a + 1]
+            if b == a + 1:
+                crossing = course.locate(  # type: ignore[assignment]
+                    steps[a],
+                    steps[b],
+                    lambda s, k=rank: eigenvalues(course.model, s.point)[k].real,  # type: ignore[misc]
+                )
+            if crossing is not None:
+                value = eigenvalues(course.model, crossing.point)[rank]
+                if abs(value.real) < 1e-4 * around and value.imag >= 0:  # not a jump
+                    code = "HB" if value.imag > 10 * abs(value.real) else "LP"
+                    found[a, course.distance(steps[a].point, crossing.point)] = replace(
+                        crossing, code=code
+                    )
+    steps = list(steps)
+    for (row, _), crossing in sorted(found.items(), reverse=True, key=lambda item: item[0]):
+        same = crossing.point is steps[row + 1].point and steps[row + 1].code is None
+        steps[row + 1 : row + 1 + same] = [crossing]
+    return steps
+
+
+def _confirmed(course: Course, step: Step) -> Step:
+    """A neutral saddle is no Hopf point, and a turn where two curves cross is no fold."""
+    if step.code == "HB":
+        spectrum = eigenvalues(course.model, step.point)
+        on_axis = np.abs(spectrum.real) < 1e-3 * np.abs(spectrum.imag)
+        return step if on_axis.any() else replace(step, code=None)
+    if step.code not in ("LP", "BP"):
+        return step
+    axis, field = course.axes[0], vector_field(course.model)
+    # The left null vector meets ∂f/∂p at a fold, but not at a branch point. The same product
+    # a short way along the null direction says what counts as zero.
+    state, parameters = step.point.values[0], step.point.parameters
+    _, jacobian, forcing = field.linearise(state, parameters, [axis.name])
+    left, _, right = np.linalg.svd(jacobian * course.scales / course.scales[:, None])
+    nudged = state + 1e-3 * right[-1] * course.scales
+    here = left[:, -1] @ (forcing[:, 0] / course.scales)
+    beside = left[:, -1] @ (
+        field.linearise(nudged, parameters, [axis.name])[2][:, 0] / course.scales
+    )
+    return replace(step, code="BP") if abs(here) <= abs(beside - here) else step
+
+
+def _merged(course: Course, steps: list[Step]) -> list[Step]:
+    last: Step | None = None
+    merged = []
+    for step in steps:
+        if step.code == "BP":
+            if last is not None and course.distance(last.point, step.point) < _SAME_POINT:
+                step = replace(step, code=None)
+            else:
+                last = step
+        merged.append(step)
+    return merged

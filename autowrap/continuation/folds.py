@@ -1,0 +1,78 @@
+"""Telling real folds from the wobble of a parameter that is constant to working precision."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..engine.run import Step
+from .course import Course
+
+# A mesh's error in a parameter, relative to its error along the orbit: collocation converges
+# faster at the mesh points, and parameters are fixed by those.
+_WOBBLE = 0.1
+
+
+def confirm_folds(course: Course, steps: list[Step]) -> list[Step]:
+    """One LP for each turn of the first parameter that stands out from the mesh's error."""
+    axis = course.axes[0]
+    values = np.array([axis.coordinate(step.point) for step in steps])
+    size = 1.0 if axis.logarithmic else min(1.0, max(np.abs(values).max(), 0.1))
+    wobble = max(_WOBBLE * course.accuracy * size, 1e-11)
+    flagged = np.flatnonzero([step.code == "LP" for step in steps])
+    steps = [replace(step, code=None) if step.code == "LP" else step for step in steps]
+    for turn in reversed(_turns(values, wobble)):
+        level = np.abs(values - values[turn]) <= wobble
+        low, high = turn, turn
+        while level[low - 1] and low > 1:
+            low -= 1
+        while high < len(steps) - 2 and level[high + 1]:
+            high += 1
+        near = flagged[(flagged >= low) & (flagged <= high)]
+        if len(near):
+            turn = near[np.argmin(np.abs(values[near] - values[turn]))]
+        elif high == low and (fold := _apex(course, steps, turn)) is not None:
+            turn, found = fold
+            steps.insert(turn, found)
+        if steps[turn].code is None:
+            steps[turn] = replace(steps[turn], code="LP")
+    return steps
+
+
+def _turns(values: "np.ndarray[tuple[int], np.dtype[np.float64]]", wobble: float) -> list[int]:
+    """The extremes from which the values retreat by more than the wobble, on both sides."""
+    turns, extreme, heading = [], 0, 0.0
+    for k, value in enumerate(values):
+        change = value - values[extreme]
+        if change * heading > 0:
+            extreme = k
+        elif abs(change) > wobble:
+            if heading:
+                turns.append(extreme)
+            extreme, heading = k, np.sign(change)
+    return turns
+
+
+def _apex(course: Course, steps: list[Step], turn: int) -> tuple[int, Step] | None:
+    """A fold that AUTO stepped over, found by going through its neighbourhood in short steps."""
+    from ..engine.run import Halt
+    from ..engine.stream import steps_of
+
+    before, middle, after = (step.point for step in steps[turn - 1 : turn + 2])
+    first, second = course.distance(before, middle), course.distance(middle, after)
+    length = (first + second) / 12
+    run = course.run(
+        before,
+        length / 4,
+        towards=middle,
+        max_step=length,
+        max_steps=30,
+        marks=(),
+        detects=frozenset({"LP"}),
+    )
+    try:
+        fold = next((step for step in steps_of(run) if step.code == "LP"), None)
+    except Halt:
+        return None
+    if fold is None or course.distance(before, fold.point) > first + second:
+        return None
+    return turn + (course.distance(before, fold.point) > first), course.step(fold.point)

@@ -1,0 +1,220 @@
+! The routines that AUTO calls, for any problem. Module `problem` holds the equations; the file
+! job.txt holds every number, so one executable serves all runs of a problem.
+!
+! AUTO sees scaled unknowns and scaled free parameters. An algebraic problem's free parameters,
+! after the first, are the tail of U. p holds the system's parameters, a level for each quantity,
+! and the idle parameter, in the model's units.
+module job
+  use problem
+  implicit none
+  integer, parameter :: np = n_parameters + n_quantities + 1
+  double precision, parameter :: refusal = 1d30  ! a residual that makes Newton's method fail
+  logical :: loaded = .false., streaming = .false., met_undefined = .false.
+  integer :: n_free, n_conditions, n_marks, first_mark_slot, period_axis, stream
+  integer, allocatable :: free(:), slot(:), conditions(:), mark_source(:)
+  logical, allocatable :: logarithmic(:)
+  double precision, allocatable :: axis_scale(:), mark_value(:), mark_scale(:), last_seen(:)
+  double precision, allocatable :: rate(:), field_dx(:, :), field_dp(:, :), quadrature(:)
+  double precision :: p(np), unit_size(n), time_unit, row_factor(n_equations)
+  integer :: none(0)
+contains
+
+  subroutine load()
+    integer :: file, degree, status
+    open (newunit=file, file='job.txt', status='old', action='read')
+    read (file, *) n_free, n_conditions, n_marks, first_mark_slot, period_axis, degree
+    allocate (free(n_free), slot(n_free), logarithmic(n_free), axis_scale(n_free), rate(n_free))
+    allocate (conditions(n_conditions), quadrature(0:degree), last_seen(n_free))
+    allocate (mark_source(n_marks), mark_value(n_marks), mark_scale(n_marks))
+    read (file, *) p, unit_size, free, slot, logarithmic, axis_scale, conditions, quadrature, &
+      mark_source, mark_value, mark_scale
+    close (file)
+    allocate (field_dx(n_equations, n), field_dp(n_equations, n_free), source=0d0)
+    last_seen = huge(1d0)
+    time_unit = 1
+    if (period_axis > 0) time_unit = axis_scale(period_axis)
+    row_factor = time_unit
+    row_factor(:min(n, n_equations)) = time_unit / unit_size(:min(n, n_equations))
+    open (newunit=stream, file='steps', status='old', action='write', access='stream', iostat=status)
+    streaming = status == 0
+    loaded = .true.
+  end subroutine
+
+  ! Sets the free parameters in p, and their rates of change with AUTO's coordinates.
+  subroutine unscale(u, par)
+    double precision, intent(in) :: u(*), par(*)
+    double precision :: coordinate
+    integer :: k
+    if (.not. loaded) call load()
+    do k = 1, n_free
+      if (slot(k) > 0) then
+        coordinate = par(slot(k))
+      else
+        coordinate = u(-slot(k))
+      end if
+      if (coordinate == last_seen(k)) cycle
+      last_seen(k) = coordinate
+      p(free(k)) = coordinate * axis_scale(k)
+      rate(k) = axis_scale(k)
+      if (logarithmic(k)) then
+        p(free(k)) = exp(p(free(k)))
+        rate(k) = rate(k) * p(free(k))
+      end if
+    end do
+  end subroutine
+
+  ! AUTO takes NaN for convergence. A huge residual makes it shorten the step instead.
+  subroutine refuse(f, derivatives)
+    double precision, intent(inout) :: f(:), derivatives(:, :)
+    f = refusal
+    where (.not. abs(derivatives) < refusal) derivatives = 1
+    met_undefined = .true.
+  end subroutine
+
+  ! Everything that a mark can watch: p, the quantities, the averages, the divergence, u(0).
+  function watched(u, widths) result(values)
+    double precision, intent(in) :: u(n, 0:*), widths(:)
+    double precision :: values(np + n_quantities + n_averages + 1 + n)
+    double precision :: q(n_quantities), a(n_averages), total(n_averages + 1), f(n_equations)
+    double precision :: unused(1), weight, x(n)
+    integer :: degree, j, k, i
+    degree = ubound(quadrature, 1)
+    call quantities([u(:, 0) * unit_size, u(:, degree * size(widths)) * unit_size], p, 0, none, &
+      q, unused, unused)
+    total = 0
+    if (any(mark_source > np + n_quantities .and. mark_source <= size(values) - n)) then
+      do j = 1, size(widths)
+        do k = 0, degree
+          weight = widths(j) * quadrature(k)
+          if (k == degree .and. j < size(widths)) cycle
+          if (k == 0 .and. j > 1) weight = weight + widths(j - 1) * quadrature(degree)
+          x = u(:, (j - 1) * degree + k) * unit_size
+          call averages(x, p, 0, none, a, unused, unused)
+          call field(x, p, 1, none, f, field_dx, field_dp)
+          total = total + weight * [a, sum([(field_dx(i, i), i = 1, min(n, n_equations))])]
+        end do
+      end do
+    end if
+    values = [p, q, total, u(:, 0) * unit_size]
+  end function
+
+end module
+
+subroutine func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
+  use job
+  implicit none
+  integer, intent(in) :: ndim, icp(*), ijac
+  double precision, intent(in) :: u(ndim), par(*)
+  double precision, intent(inout) :: f(n_equations)
+  double precision, intent(inout) :: dfdu(n_equations, n_equations), dfdp(n_equations, *)
+  double precision :: check
+  integer :: k
+  call unscale(u, par)
+  call field(u(:n) * unit_size, p, 2 * min(abs(ijac), 1), free, f, field_dx, field_dp)
+  f = f * row_factor
+  check = sum(f)
+  if (ijac /= 0) then
+    do k = 1, n
+      dfdu(:, k) = field_dx(:, k) * row_factor * unit_size(k)
+    end do
+    do k = 1, n_free
+      if (slot(k) < 0) then
+        dfdu(:, -slot(k)) = field_dp(:, k) * row_factor * rate(k)
+      else if (ijac == 2) then
+        dfdp(:, slot(k)) = field_dp(:, k) * row_factor * rate(k)
+      end if
+    end do
+    if (.not. abs(check + sum(dfdu)) < huge(1d0)) then
+      call refuse(f, dfdu)
+      if (ijac == 2) call refuse(f, dfdp(:, :maxval(slot)))
+    end if
+  else if (.not. abs(check) < huge(1d0)) then
+    call refuse(f, field_dx)
+  end if
+end subroutine
+
+subroutine bcnd(ndim, par, icp, nbc, u0, u1, fb, ijac, dbc)
+  use job
+  implicit none
+  integer, intent(in) :: ndim, icp(*), nbc, ijac
+  double precision, intent(in) :: par(*), u0(n), u1(n)
+  double precision, intent(inout) :: fb(nbc), dbc(nbc, *)
+  double precision :: q(n_quantities), dx(n_quantities, 2 * n), dp(n_quantities, n_free)
+  integer :: k
+  call unscale(u0, par)
+  dx = 0
+  dp = 0
+  call quantities([u0 * unit_size, u1 * unit_size], p, 2, free, q, dx, dp)
+  fb = q(conditions) - p(n_parameters + conditions)
+  if (.not. abs(sum(fb) + sum(dx(conditions, :))) < huge(1d0)) call refuse(fb, dx)
+  if (ijac == 0) return
+  do k = 1, 2 * n
+    dbc(:, k) = dx(conditions, k) * unit_size(mod(k - 1, n) + 1)
+  end do
+  if (ijac == 1) return
+  do k = 1, n_free
+    dbc(:, 2 * n + slot(k)) = &
+      rate(k) * (dp(conditions, k) - merge(1, 0, n_parameters + conditions == free(k)))
+  end do
+end subroutine
+
+subroutine icnd(ndim, par, icp, nint, u, uold, udot, upold, fi, ijac, dint)
+  use job
+  implicit none
+  integer, intent(in) :: ndim, icp(*), nint, ijac
+  double precision, intent(in) :: par(*), u(n), uold(n), udot(n), upold(n)
+  double precision, intent(inout) :: fi(nint), dint(nint, *)
+  double precision :: dx(n_integrals, 3 * n), dp(n_integrals, n_free)
+  integer :: k
+  call unscale(u, par)
+  dx = 0
+  dp = 0
+  call integrals([u * unit_size, uold * unit_size, upold * unit_size], p, 2 * min(abs(ijac), 1), &
+    free, fi, dx, dp)
+  if (ijac == 0) return
+  do k = 1, n
+    dint(:, k) = dx(:, k) * unit_size(k)
+  end do
+  if (ijac == 1) return
+  do k = 1, n_free
+    dint(:, n + slot(k)) = dp(:, k) * rate(k)
+  end do
+end subroutine
+
+! Sets the marks' offsets, and sends the whole point, in full precision, to whoever listens.
+! The position in AUTO's table tells the listener which of these records became rows.
+subroutine pvls(ndim, u, par)
+  use job
+  implicit none
+  integer, intent(in) :: ndim
+  double precision, intent(in) :: u(n, 0:*)
+  double precision, intent(inout) :: par(*)
+  double precision, external :: getp
+  double precision, allocatable :: widths(:), values(:), multipliers(:)
+  double precision :: offset
+  integer :: k, intervals
+  call unscale(u, par)
+  intervals = 0
+  if (ubound(quadrature, 1) > 0) intervals = nint(getp('NTST', 0, u))
+  widths = [(getp('DTM', k, u), k = 1, intervals)]
+  multipliers = [(getp('EIG', k, u), k = 1, merge(2 * n, 0, period_axis > 0))]
+  values = watched(u, widths)
+  do k = 1, n_marks
+    offset = values(mark_source(k)) - mark_value(k)
+    if (mark_scale(k) < 0) offset = -log(values(mark_source(k)) / mark_value(k))
+    par(first_mark_slot + k - 1) = offset / mark_scale(k)
+  end do
+  if (.not. streaming) return
+  flush (7)
+  write (stream) [dble(ftell(7)), dble(getpid()), merge(1d0, 0d0, met_undefined), p, &
+    par(first_mark_slot:first_mark_slot + n_marks - 1), multipliers, widths, &
+    u(:, :intervals * ubound(quadrature, 1))]
+  flush (stream)
+  met_undefined = .false.
+end subroutine
+
+subroutine stpnt
+end subroutine
+
+subroutine fopt
+end subroutine

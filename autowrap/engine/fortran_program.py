@@ -1,0 +1,64 @@
+"""The AUTO equations file of a system, and its executable."""
+
+import functools
+from pathlib import Path
+
+from ..model.encoding import digest
+from ..model.expressions import Expr
+from ..model.system import System, end_name, previous, previous_rate
+from .build import build, template
+from .fortran import routine
+from .installation import find_auto
+
+
+def executable(system: System) -> Path:
+    """AUTO, linked with the system's equations."""
+    objects, stamp = _auto_objects(find_auto())
+    content = [(digest(expressions), inputs) for expressions, inputs in _routines(system).values()]
+    key = repr(("program", content, system.parameters, stamp))
+    return build(key, lambda: program_source(system), ["-s", *objects, "-lgomp"])
+
+
+def program_source(system: System) -> str:
+    """A complete equations file. It reads its numbers from `job.txt`."""
+    routines = "\n".join(
+        routine(name, expressions, inputs, system.parameters)
+        for name, (expressions, inputs) in _routines(system).items()
+    )
+    return f"""{template("functions.f90")}
+module problem
+use functions
+integer, parameter :: n = {len(system.unknowns)}, n_equations = {len(system.equations)}
+integer, parameter :: n_parameters = {len(system.parameters)}
+integer, parameter :: n_quantities = {len(system.quantities)}
+integer, parameter :: n_averages = {len(system.averages)}, n_integrals = {len(system.integrals)}
+contains
+{routines}
+end module
+
+{template("driver.f90")}"""
+
+
+def quantity_inputs(system: System) -> tuple[str, ...]:
+    """What the system's quantities are functions of: the state, or the orbit's two ends."""
+    if system.form == "algebraic":
+        return system.unknowns
+    return tuple(end_name(name, end) for end in (0, 1) for name in system.unknowns)
+
+
+def _routines(system: System) -> dict[str, tuple[tuple[Expr, ...], tuple[str, ...]]]:
+    unknowns = system.unknowns
+    earlier = tuple(make(name).name for make in (previous, previous_rate) for name in unknowns)
+    return {
+        "field": (system.equations, unknowns),
+        "quantities": (tuple(system.quantities.values()), quantity_inputs(system)),
+        "averages": (tuple(system.averages.values()), unknowns),
+        "integrals": (system.integrals, unknowns + earlier),
+    }
+
+
+@functools.cache
+def _auto_objects(folder: Path) -> tuple[list[str], float]:
+    """AUTO's object files, and a stamp that changes when AUTO is rebuilt."""
+    files = sorted((folder / "lib").glob("*.o"))
+    return [str(file) for file in files], max(file.stat().st_mtime for file in files)

@@ -1,0 +1,168 @@
+"""A run as the files that AUTO and the driver read."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..model.system import DIVERGENCE, PERIOD
+from ..results.point import Floats, quadrature_weights
+from .run import IDLE, Run, difference
+
+# The constants that users may set directly. The others state the problem, and are ours.
+TUNABLE = frozenset(
+    {
+        *("NTST", "NCOL", "IAD", "IADS", "DS", "DSMIN", "DSMAX", "NMX", "ILP", "ISP", "IID"),
+        *("EPSL", "EPSU", "EPSS", "ITMX", "ITNW", "NWTN", "JAC"),
+    }
+)
+_PERIOD_SLOT = 11
+_SLOTS_TO_AVOID = range(11, 15)  # AUTO writes periods, angles and times there
+
+
+def parameter_names(run: Run) -> tuple[str, ...]:
+    """The order of the driver's array p."""
+    return (*run.system.parameters, *run.system.quantities, IDLE)
+
+
+def write_inputs(run: Run, folder: Path) -> dict[str, Any]:
+    """Write job.txt, c.run and s.start. Gives the constants."""
+    slots = _slots(run)
+    first_mark_slot = max(*slots, _SLOTS_TO_AVOID[-1]) + 1
+    direction, sign = _direction(run)
+    constants = _constants(run, slots, first_mark_slot, sign)
+    (folder / "job.txt").write_text(_job(run, slots, first_mark_slot, constants["NCOL"]))
+    (folder / "c.run").write_text("".join(f"{k} = {v!r}\n" for k, v in constants.items()))
+    (folder / "s.start").write_text(_start(run, slots, constants, direction))
+    return constants
+
+
+def _slots(run: Run) -> list[int]:
+    """Where AUTO keeps each axis: a place in PAR, or minus a place in U."""
+    size = len(run.system.unknowns)
+    if run.system.form == "algebraic":
+        return [1, *(-(size + k) for k in range(1, len(run.axes)))]
+    places = (k for k in range(1, len(run.axes) + 15) if k not in _SLOTS_TO_AVOID)
+    periodic = run.system.form == "periodic"
+    return [_PERIOD_SLOT if periodic and a.name == PERIOD else next(places) for a in run.axes]
+
+
+def _direction(run: Run) -> tuple[tuple[Floats, Floats] | None, float]:
+    """The unit secant, turned as AUTO would turn it, and the sign that undoes the turn."""
+    if run.towards is None:
+        return None, 1.0
+    values, along, length = difference(run.start, run.towards, run.axes, run.scales)
+    sign = 1.0
+    if run.system.form == "algebraic" and run.switch_at is None:
+        rates = np.array([along[0], *values[0], *along[1:]]) / length
+        places = np.array([run.axes[0].coordinate(run.start), *run.start.values[0] / run.scales])
+        places = np.append(places, [axis.coordinate(run.start) for axis in run.axes[1:]])
+        sign = float(np.sign(rates[np.argmax(abs(rates) > run.tolerance * (1 + abs(places)))]))
+    return (sign * values / length, sign * along / length), sign
+
+
+def _constants(run: Run, slots: list[int], first_mark_slot: int, sign: float) -> dict[str, Any]:
+    system, detects = run.system, run.detects
+    algebraic, periodic = system.form == "algebraic", system.form == "periodic"
+    marks = dict(enumerate(run.marks, first_mark_slot))
+    tests = detects & {"BP", "HB", "PD", "TR"}
+    constants: dict[str, Any] = {
+        "NDIM": len(system.equations),
+        "IPS": int("HB" in detects) if algebraic else 2 if periodic else 4,
+        "IRS": 1,
+        "ISW": 1 if run.switch_at is None else -1,
+        "ICP": [slot for slot in slots if slot > 0],
+        "NPAR": first_mark_slot + len(marks),
+        "NBC": len(system.conditions),
+        "NINT": len(system.integrals),
+        "JAC": 1,
+        "NTST": max(run.intervals, 2),
+        "NCOL": run.degree,
+        "IAD": run.adapt_every,
+        "ILP": int("LP" in detects),
+        "ISP": 2 if tests else int(periodic),
+        "SP": [f"{code}0" for code in ("BP", "PD", "TR") if tests and code not in tests],
+        "NMX": run.max_steps + 1,
+        "NPR": 0,
+        "MXBF": 0,
+        "IID": 0,
+        "IPLT": 0,
+        "IIS": 0,
+        "ITMX": 12,
+        "ITNW": run.iterations,
+        "NWTN": run.iterations if run.iterations > 8 else 4,
+        "EPSL": run.tolerance,
+        "EPSU": run.tolerance,
+        "EPSS": run.tolerance * (0.01 if algebraic else 0.1),
+        "DS": abs(run.first_step),
+        "DSMIN": run.min_step,
+        "DSMAX": run.max_step,
+        "IADS": 1,
+        "THL": {slot: a.weight for slot, a in zip(slots, run.axes, strict=True) if slot > 0},
+        "UZR": {slot: 0.0 for slot, mark in marks.items() if run.locates and not mark.stops},
+        "UZSTOP": {slot: 0.0 for slot, mark in marks.items() if run.locates and mark.stops},
+    } | dict(run.constants)
+    constants["DS"] = float(np.copysign(constants["DS"], sign * run.first_step))
+    return {k: v.item() if isinstance(v, np.generic) else v for k, v in constants.items()}
+
+
+def _job(run: Run, slots: list[int], first_mark_slot: int, degree: int) -> str:
+    system, names = run.system, parameter_names(run)
+    watched = [*system.parameters, *[""] * (len(system.quantities) + 1), *system.quantities]
+    watched += [*system.averages, DIVERGENCE, *system.unknowns]
+    # The driver takes a negative scale to mean a logarithm.
+    mark_scales = {a.name: -a.scale if a.logarithmic else a.scale for a in run.axes}
+    period_axis = slots.index(_PERIOD_SLOT) + 1 if system.form == "periodic" else 0
+    quadrature = [1.0] if system.form == "algebraic" else quadrature_weights(degree)
+    sizes = len(run.axes), len(system.conditions), len(run.marks)
+    lines: list[Iterable[object]] = [
+        [*sizes, first_mark_slot, period_axis, len(quadrature) - 1],
+        [run.start.parameters.get(name, 0.0) for name in names],
+        run.scales,
+        [names.index(axis.name) + 1 for axis in run.axes],
+        slots,
+        ["T" if axis.logarithmic else "F" for axis in run.axes],
+        [axis.scale for axis in run.axes],
+        [list(system.quantities).index(name) + 1 for name in system.conditions],
+        quadrature,
+        [watched.index(mark.name) + 1 for mark in run.marks],
+        [mark.value for mark in run.marks],
+        [mark_scales.get(mark.name, 1.0) for mark in run.marks],
+    ]
+    return "".join(" ".join(map(str, line)) + "\n" for line in lines)
+
+
+def _start(
+    run: Run, slots: list[int], constants: dict[str, Any], direction: tuple[Floats, Floats] | None
+) -> str:
+    """A solution file with the start's own mesh, so that the restart is exact."""
+    start, active = run.start, constants["ICP"]
+    in_par = np.array(slots) > 0
+    coordinates = np.array([axis.coordinate(start) for axis in run.axes])
+    par = np.zeros(constants["NPAR"])
+    par[np.array(active) - 1] = coordinates[in_par]
+    values = np.column_stack([start.times, start.values / run.scales])
+    if start.mesh is None:
+        values = np.append(values, coordinates[~in_par])[None]
+    body = _block(values)
+    if direction is not None:
+        rates, along = direction
+        rates = np.append(rates, along[~in_par])[None] if start.mesh is None else rates
+        for first in range(0, len(active), 20):
+            body += "".join(f"{slot:5d}" for slot in active[first : first + 20]) + "\n"
+        body += _block(along[in_par][None]) + _block(rates)
+    body += _block(par[None])
+    code = {None: 9, "BP": 1 if start.mesh is None else 6, "PD": 7}[run.switch_at]
+    header = [1, 1, code, 1, len(active), 1, *values.shape, body.count("\n")]
+    # For a point, one "interval" is how AUTO knows that a direction follows.
+    intervals = start.intervals or int(direction is not None)
+    header += [intervals, start.degree, len(par), 0, constants["NDIM"], constants["IPS"], 0]
+    return " " + " ".join(map(str, header)) + "\n" + body
+
+
+def _block(rows: Floats) -> str:
+    """Each row on as many lines as it needs, seven numbers to a line, as AUTO counts them."""
+    width = rows.shape[1]
+    pattern = "".join(" %.16e" * min(7, width - first) + "\n" for first in range(0, width, 7))
+    return (pattern * len(rows)) % tuple(rows.ravel().tolist())

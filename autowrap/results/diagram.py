@@ -1,0 +1,38 @@
+"""A bifurcation diagram: branches that belong together."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from .branch import Branch, special_rows
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Diagram:
+    """Branches, and the special points at which no branch was started."""
+
+    branches: tuple[Branch, ...]
+    unexplored: pd.DataFrame  # branch, label, reason
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """All rows. `branch` is the place in `branches`."""
+        table = pd.concat([branch.rows for branch in self.branches], ignore_index=True)
+        table.insert(0, "branch", [k for k, b in enumerate(self.branches) for _ in range(len(b))])
+        return table
+
+    def special(self, kind: str | None = None) -> pd.DataFrame:
+        """The labelled rows, or those of one kind such as `"HB"`."""
+        return special_rows(self.table, kind)
+
+    def __repr__(self) -> str:
+        first = self.branches[0]
+        special = self.special()
+        shown = special[special["kind"] != "EP"][["branch", "label", *first.varied]]
+        count = len(self.branches)
+        lines = [f"Diagram of {first.model.name}, {count} branch{'es' * (count > 1)}"]
+        if len(shown):
+            lines.append(shown.to_string(index=False, max_rows=30))
+        if len(self.unexplored):
+            lines.append("Unexplored:\n" + self.unexplored.to_string(index=False, max_rows=10))
+        return "\n".join(lines)
