@@ -43,8 +43,11 @@ def value_rows(outcomes: list[Outcome]) -> list[dict[str, str]]:
 
 
 def complaints(outcomes: list[Outcome]) -> list[str]:
-    """One line for each thing that fails the run."""
-    failed = [f"{o.title or o.function} failed: {o.failure}" for o in outcomes if o.failure]
+    """One line for each thing that fails the run. Parts that fail alike share a line."""
+    victims: dict[str, list[str]] = {}
+    for outcome in outcomes:
+        victims.setdefault(outcome.failure, []).append(outcome.title or outcome.function)
+    failed = [f"{', '.join(parts)} failed: {cause}" for cause, parts in victims.items() if cause]
     return failed + [
         f"{row['name']} differs: printed {row['printed']}, computed {row['computed']}"
         for row in value_rows(outcomes)

@@ -1,0 +1,57 @@
+import dataclasses
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import autowrap as aw
+
+# A supercritical Hopf point at a = 0, with cycles of radius √a.
+HOPF = {"x": "a*x - y - x*(x**2 + y**2)", "y": "x + a*y - y*(x**2 + y**2)"}
+
+
+@pytest.fixture(scope="module")
+def branches():
+    model = aw.Model.from_equations(HOPF, parameters={"a": -1})
+    rest = aw.follow(aw.equilibrium(model), {"a": (-1, 1)})
+    return rest, aw.switch(rest["HB1"], {"a": (-1, 1)})
+
+
+def curves(ax, style):
+    return [c.get_xydata() for c in ax.lines if c.get_linestyle() == style and len(c.get_xdata())]
+
+
+def test_the_line_changes_at_the_bifurcation_and_cycles_show_both_extremes(branches):
+    ax = aw.plot.diagram(branches)
+    (stable, top, bottom), (unstable,) = curves(ax, "-"), curves(ax, "--")
+    assert stable[[0, -1], 0] == pytest.approx([-1, 0], abs=1e-6)
+    assert unstable[[0, -1], 0] == pytest.approx([0, 1], abs=1e-6)
+    assert (top[-1, 1], bottom[-1, 1]) == pytest.approx((1, -1), abs=1e-4)
+    assert [text.get_text() for text in ax.texts] == ["HB1"]
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("a", "x")
+
+
+def test_unknown_stability_is_dotted_and_none_at_all_is_solid():
+    stable = pd.array([True, None, False, False], dtype="boolean")
+    table = pd.DataFrame({"a": [0, 1, 2, 3], "x": 0.0, "stable": stable})
+    ax = aw.plot.diagram(table, x="a", y="x")
+    assert [curves(ax, s)[0][:, 0].tolist() for s in ("-", ":", "--")] == [[0, 1], [1, 2], [2, 3]]
+    assert len(curves(aw.plot.diagram(table.assign(stable=None), x="a", y="x"), "-")) == 1
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_a_branch_of_one_or_two_rows_is_visible_on_given_axes(branches, count):
+    rest = branches[0]
+    short = dataclasses.replace(rest, rows=rest.rows[:count], points=rest.points[:count])
+    _, (ax,) = aw.plot.panels()
+    assert aw.plot.diagram(short, ax=ax) is ax
+    (line,) = ax.lines
+    assert np.shape(line.get_xydata()) == (count, 2)
+    assert count == 2 or line.get_marker() != "None"
+
+
+def test_bad_input_gets_a_message(branches):
+    with pytest.raises(aw.AutowrapError, match="Known: a, "):
+        aw.plot.diagram(branches, y="V")
+    with pytest.raises(aw.AutowrapError, match="Give a branch"):
+        aw.plot.diagram([])
