@@ -113,7 +113,7 @@ def canard_point(
     if not np.isfinite(series.coefficients).all():
         raise AutowrapError(
             f"The series at {listing(centre.state)} breaks down: the fold is degenerate, the "
-            "equations are not smooth there, or the terms overflow. Lower `order`, or change `near`."
+            "equations are not smooth there, or the terms overflow. Lower `order` or change `near`."
         )
     errors = np.abs(series.coefficients - again.coefficients)
     sizes = np.maximum.accumulate(np.abs(series.coefficients))  # a term may be zero by symmetry

@@ -15,13 +15,19 @@ _DECADES = 4  # a generous region may be this much wider than the features in it
 MOST_ROOTS = 100  # more than this is a continuum
 
 
-def scatter_on_folds(limit: SingularLimit, count: int = _STARTS) -> Floats:
-    """Points of the folds in and near the region, from starts all over it and round the state."""
+def scatter_on_manifold(limit: SingularLimit, count: int = _STARTS) -> Floats:
+    """Points of the critical manifold, from starts all over the region and round the state."""
     region = limit.region
     centre = np.clip(state_array(limit.model), region.low, region.high)
     starts = np.concatenate([region.scatter(count), _round(limit, centre[None], count // 2)])
-    points = limit.project_to_fold(limit.project(starts))
-    return points[region.widened(0.5).contains(points)]
+    points = limit.project(starts)
+    return points[np.isfinite(points).all(axis=1)]
+
+
+def scatter_on_folds(limit: SingularLimit, count: int = _STARTS) -> Floats:
+    """Points of the folds in and near the region."""
+    points = limit.project_to_fold(scatter_on_manifold(limit, count))
+    return points[limit.region.widened(0.5).contains(points)]
 
 
 def find_folded(limit: SingularLimit, on: Section, folds: Floats) -> Floats:
@@ -36,7 +42,9 @@ def find_folded(limit: SingularLimit, on: Section, folds: Floats) -> Floats:
     return found[np.lexsort(rounded.T[::-1])]
 
 
-def polish_folded(limit: SingularLimit, on: Section, guesses: Floats) -> Floats:
+def polish_folded(
+    limit: SingularLimit, on: Section, guesses: Floats, iterations: int = 60
+) -> Floats:
     """The folded singularity next to each guess, or NaN."""
     widths, fast = limit.region.widths, limit.fast
     extra = limit.compile([c.expression for c in on.conditions]) if on.conditions else None
@@ -54,7 +62,7 @@ def polish_folded(limit: SingularLimit, on: Section, guesses: Floats) -> Floats:
             rows.append(slopes)
         return np.concatenate(values, axis=1), np.concatenate(rows, axis=1)
 
-    return project(equations, guesses, widths, iterations=60)
+    return project(equations, guesses, widths, iterations)
 
 
 def _null_vectors(jacobians: Floats, fast: list[int]) -> Floats:

@@ -15,6 +15,7 @@ from ..results.branch import NoSuchRowError
 from ..results.columns import column_name, make_table
 from ..results.point import Floats, Point
 from ..results.solution import Solution
+from . import folded_loci  # noqa: F401  # declares how these solutions are followed
 from .folded_search import MOST_ROOTS, find_folded, scatter_on_folds
 from .folded_systems import folded_system, left_null_vector
 from .linearisation import linearise
@@ -104,7 +105,7 @@ def folded_solution(limit: SingularLimit, point: Floats, on: Section | None = No
     values = np.concatenate([point, left_null_vector(limit, point)])[None]
     return Solution(
         model,
-        folded_system(model, on or Section(), limit.region),
+        folded_system(model, on or Section()),
         Point(model.parameters, values, spectrum=linear.eigenvalues),
         row | linear.columns,
     )

@@ -51,6 +51,16 @@ class Region:
         margin = factor * self.widths
         return Region(self.variables, self.low - margin, self.high + margin)
 
+    def joined(self, other: "Region") -> "Region":
+        """The smallest box that holds both."""
+        low, high = np.minimum(self.low, other.low), np.maximum(self.high, other.high)
+        return Region(self.variables, low, high)
+
+    def holding(self, point: Floats) -> "Region":
+        """The box itself if the point is inside, else one with room round the point too."""
+        around = Region(self.variables, point - self.widths / 4, point + self.widths / 4)
+        return self if self.contains(point) else self.joined(around)
+
     def scatter(self, count: int) -> Floats:
         """Points spread over the box, the same in every run."""
         return np.random.default_rng(0).uniform(self.low, self.high, (count, len(self.low)))

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..engine.compiled import Compiled, compiled
+from ..model.errors import AutowrapError
 from ..model.expressions import Expr, symbol
 from ..model.model import Model
 from ..model.section import Section
@@ -22,7 +23,7 @@ Ending = Literal["fold", "section", "edge", "rest", "unfinished"]
 
 RTOL = 1e-10  # a return is compared with a canard to about seven digits
 _ATOL = 1e-12  # of the region's widths
-_PATIENCE = 1e7  # in the flow's fastest time scale: what has not ended by then is at rest
+PATIENCE = 1e7  # in the flow's fastest time scale: what has not ended by then is at rest
 _STILL = 1e-8  # of the region's widths
 _MOST_STEPS = 20_000  # ends an orbit that winds onto a cycle of the reduced flow
 
@@ -71,6 +72,11 @@ class SingularLimit:
     @cached_property
     def parameters(self) -> Floats:
         return np.array(list(self.model.parameters.values()), dtype=float)
+
+    @cached_property
+    def reach(self) -> Region:
+        """How far orbits are followed: well beyond the region, and beyond the model's own."""
+        return self.region.joined(search_region(self.model)).widened(1)
 
     def compile(self, expressions: Sequence[Expr], extra: Sequence[str] = ()) -> Compiled:
         """Functions of the state, the model's parameters and any extra ones."""
@@ -128,6 +134,12 @@ class SingularLimit:
         """In units of the region's widths."""
         return np.asarray(np.linalg.norm((points - others) / self.region.widths, axis=-1))
 
+    def pace(self, point: Floats) -> float:
+        """The size of the desingularised field's Jacobian: its fastest rate hereabouts."""
+        widths = self.region.widths
+        jacobian = self.flow.jacobian(point, self.parameters) * widths / widths[:, None]
+        return float(np.abs(jacobian).max()) or 1.0
+
     def arc(
         self,
         start: Floats,
@@ -143,13 +155,12 @@ class SingularLimit:
         shifted = [e - symbol(name) for e, name in zip(crossings, names, strict=True)]
         levels = [*(c.level for c in conditions), *box.low, *box.high]
         count, widths = len(start), self.region.widths
-        pace = np.abs(self.flow.jacobian(start, self.parameters) * widths / widths[:, None]).max()
         with_time = (self.determinant(start) > 0) != backward
         run = integrate(
             self.flow,
             start,
             {**self.model.parameters, **dict(zip(names, levels, strict=True))},
-            (1 if with_time else -1) * _PATIENCE / (pace if pace > 0 else 1.0),
+            (1 if with_time else -1) * PATIENCE / self.pace(start),
             rtol=RTOL,
             atol=_ATOL * widths,
             events=self.compile([desingularise(self.model).determinant, *shifted], names),
@@ -176,5 +187,10 @@ class SingularLimit:
 
 def singular_limit(model: Model, within: Ranges | None = None) -> SingularLimit:
     """The model at ε = 0, in the region that `search_region` gives."""
+    if not isinstance(model, Model):
+        raise AutowrapError(
+            f"This needs a model, not a {type(model).__name__}. "
+            "Use load_model(…), or the .model of a solution."
+        )
     _ = model.standard_form  # missing time scales are reported before anything is computed
     return SingularLimit(model, search_region(model, within))

@@ -32,8 +32,8 @@ def add(left: Floats, right: Floats) -> Floats:
 def multiply(left: Floats, right: Floats) -> Floats:
     """The product, truncated to the larger shape. Padded rows laid end to end convolve as one."""
     rows, terms = max(len(left), len(right)), left.shape[1]
-    flat = [np.hstack([series, np.zeros_like(series)]).ravel() for series in (left, right)]
-    return np.convolve(*flat)[: 2 * rows * terms].reshape(rows, -1)[:, :terms]
+    a, b = (np.hstack([series, np.zeros_like(series)]).ravel() for series in (left, right))
+    return np.convolve(a, b)[: 2 * rows * terms].reshape(rows, -1)[:, :terms]
 
 
 def power(series: Floats, exponent: float) -> Floats:
@@ -58,7 +58,9 @@ def expand(expressions: Sequence[Expr], values: Mapping[str, Floats]) -> list[Fl
             if node.is_Symbol:
                 done[node] = values[node.name]
             elif node.is_Atom:
-                done[node] = constant(float(node if isinstance(node, Expr) else bool(node)), terms)
+                done[node] = constant(
+                    float(node if isinstance(node, sympy.Expr) else bool(node)), terms
+                )
             else:
                 done[node] = _operation(node, done, terms)
     return [done[expression] for expression in expressions]
@@ -90,7 +92,7 @@ def _operation(node: Expr, done: Mapping[Expr, Floats], terms: int) -> Floats:
         return add(_apply("atan", turn), constant(np.arctan2(y0, x0), terms))
     if isinstance(node, sympy.sign | sympy.floor | sympy.ceiling):
         return constant(float(node.func(origins[0])), terms)
-    if isinstance(node, Expr):
+    if isinstance(node, sympy.Expr):
         return _apply(type(node).__name__, parts[0])
     if node.is_Relational:
         return constant(bool(not np.isnan(origins).any() and node.func(*origins)), terms)

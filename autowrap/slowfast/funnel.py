@@ -1,0 +1,124 @@
+"""The funnel of a folded node: the part of an attracting sheet whose orbits all pass through it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ..model.errors import AutowrapError
+from ..model.model import Model
+from ..model.section import Section
+from ..results.point import Floats
+from ..results.solution import Solution
+from .critical_manifold import CriticalManifold
+from .edges import Edge, edge_of, signed_distance
+from .fibres import fibre
+from .folded_search import find_folded, scatter_on_folds
+from .itinerary import Passage, passage
+from .reduced_flow import at_singularity
+from .region import Ranges, search_region
+from .singular_limit import SingularLimit
+from .states import State, read_state, state_table
+from .triangulation import Indices
+
+_SAME = 1e-6  # of the region's widths
+_RESOLUTION = 24
+_INWARD = 0.01  # of a cell: a corner on the fold has no orbit of its own
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Funnel:
+    """It is bounded by the fold, the strong canard, and perhaps the canards of folded saddles."""
+
+    node: Solution
+    manifold: CriticalManifold  # the part that `table` samples
+    limit: SingularLimit
+    point: Floats
+
+    @property
+    def model(self) -> Model:
+        return self.limit.model
+
+    @property
+    def edges(self) -> tuple[pd.DataFrame, ...]:
+        """The canards that bound it, the strong one first, each ending at its singularity."""
+        arcs = (edge.arc for edge in self._edges)
+        return tuple(state_table(self.model, a.states[::-1], a.times[::-1]) for a in arcs)
+
+    def distance(self, state: State) -> float:
+        """From where the state's fast fibre lands to the nearest edge: positive inside.
+
+        Each variable is measured in units of its range.
+        """
+        path = fibre(self.limit, read_state(self.model, state))
+        if path.ending != "landed":
+            raise AutowrapError(
+                f"The fast fibre from that state reaches no attracting sheet ({path.ending}). "
+                "Give a state on or near the funnel's sheet."
+            )
+        return self._distance(path.end)
+
+    def contains(self, state: State) -> bool:
+        """Whether the state's fast fibre lands in the funnel."""
+        lands = fibre(self.limit, read_state(self.model, state)).ending == "landed"
+        return lands and self.distance(state) > 0
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """Points that cover the funnel and a rim round it, with their signed `distance`."""
+        points, _, distances = self._sample
+        return state_table(self.model, points, distance=distances)
+
+    @property
+    def cells(self) -> Indices:
+        """The rows of `table` that make each triangle."""
+        return self._sample[1].copy()
+
+    @cached_property
+    def _edges(self) -> list[Edge]:
+        limit = self.limit
+        folded = find_folded(limit, Section(), scatter_on_folds(limit))
+        others = folded[limit.distance(folded, self.point) > _SAME]
+        own, *rest = (edge_of(limit, point) for point in (self.point, *others))
+        assert own is not None
+        return [own, *(e for e in rest if e and e.bounds(self._holds))]
+
+    def _holds(self, onward: Passage) -> bool:
+        return bool(self.limit.distance(onward.arc.end, self.point) < _SAME and onward.captured)
+
+    def _distance(self, point: Floats) -> float:
+        if not np.isfinite(point).all():
+            return 0.0
+        return signed_distance(self._edges, passage(self.limit, point), self._holds)
+
+    @cached_property
+    def _sample(self) -> tuple[Floats, Indices, Floats]:
+        mesh, cells = self.manifold.mesh, self.manifold.cells
+        cells = cells[self.manifold.cell_sheets == "attracting"]
+        inner = mesh.points.copy()
+        inner[cells] += _INWARD * (mesh.points[cells].mean(axis=1, keepdims=True) - inner[cells])
+        inner, distances = self.limit.project(inner), np.full(len(inner), np.nan)
+        # Spreading out from the node spares the orbits of all the points that are far outside.
+        gaps = self.limit.distance(mesh.points[cells], self.point).min(axis=1)
+        reached = gaps <= gaps.min(initial=np.inf) + 2 / self.manifold.resolution
+        while len(fresh := np.unique(cells[reached][np.isnan(distances[cells[reached]])])):
+            distances[fresh] = [self._distance(inner[row]) for row in fresh]
+            reached = (distances[cells] > 0).any(axis=1)
+        used, kept = np.unique(cells[reached], return_inverse=True)
+        return mesh.points[used], kept.reshape(-1, 3), distances[used]
+
+    def __repr__(self) -> str:
+        return f"<funnel of the {repr(self.node)[1:]}"
+
+
+def funnel(node: Solution, within: Ranges | None = None) -> Funnel:
+    """The funnel of a folded node of a model with two slow variables. `table` covers `within`."""
+    shown, point = at_singularity(node, within)
+    limit = SingularLimit(shown.model, shown.region.joined(search_region(shown.model)))
+    if len(limit.slow) != 2 or node.row["type"] != "node" or edge_of(limit, point) is None:
+        raise AutowrapError(
+            f"{node!r} has no funnel. That needs two slow variables, and a folded node that "
+            "orbits enter from an attracting sheet. Choose another row of folded_singularities."
+        )
+    return Funnel(node, CriticalManifold(shown, _RESOLUTION), limit, point)
