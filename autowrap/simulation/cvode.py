@@ -3,14 +3,13 @@
 import ctypes
 import functools
 from ctypes import byref, c_double, c_int, c_int64, c_void_p
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..engine.build import build
 from ..results.point import Floats
 from .stepper import BLOW_UP, InitialValueProblem, Status
+from .vectors import address, native, speed_up
 
 _LIBRARIES = [
     name
@@ -81,8 +80,7 @@ def find_cvode() -> ctypes.CDLL | None:
 
 @functools.cache
 def _stepping() -> ctypes.CDLL:
-    source = Path(__file__).with_name("stepping.f90").read_text()
-    library = ctypes.CDLL(str(build(source, lambda: source, ["-shared", "-fPIC"])))
+    library = native()
     library.march.argtypes = [c_void_p, c_void_p, c_void_p, c_double, c_void_p, c_int]
     return library
 
@@ -93,12 +91,8 @@ def _no_communicator(library: ctypes.CDLL) -> int | None:
     if hasattr(library, "CVodeSetErrFile") or not hasattr(library, "MPI_Comm_dup"):
         return None
     if hasattr(library, "ompi_mpi_comm_null"):
-        return _address(library.ompi_mpi_comm_null)
+        return address(library.ompi_mpi_comm_null)
     return _MPICH_COMM_NULL
-
-
-def _address(function: Any) -> int | None:
-    return c_void_p.from_buffer(function).value
 
 
 class Cvode:
@@ -109,15 +103,16 @@ class Cvode:
         size, events = len(problem.atol), problem.events
         self.state, self.goal = np.zeros(size), 0.0
         self.job = _Job(
-            *map(_address, (library.CVode, library.N_VGetArrayPointer)),
-            *map(_address, (library.SUNDenseMatrix_Data, problem.field.entry)),
-            None if events is None else _address(events.entry),
+            *map(address, (library.CVode, library.N_VGetArrayPointer)),
+            *map(address, (library.SUNDenseMatrix_Data, problem.field.entry)),
+            None if events is None else address(events.entry),
             *(problem.parameters.ctypes.data, problem.event_parameters.ctypes.data),
             *(0.0, BLOW_UP, size, len(problem.directions)),
         )
         self.context = context = c_void_p()
         library.SUNContext_Create(_no_communicator(library), byref(context))
         self.vector = library.N_VMake_Serial(size, self.state.ctypes.data, context)
+        speed_up(library, self.vector, self.state.ctypes.data)
         self.atol = library.N_VMake_Serial(size, problem.atol.ctypes.data, context)
         self.matrix = library.SUNDenseMatrix(size, size, context)
         self.solver = library.SUNLinSol_Dense(self.vector, self.matrix, context)

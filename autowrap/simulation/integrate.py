@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..engine.compiled import Compiled
 from ..results.point import Floats
 from .cvode import Cvode, find_cvode
-from .stepper import InitialValueProblem, Stepper
+from .stepper import InitialValueProblem, Status, Stepper
 
 Outcome: TypeAlias = Literal["finished", "event", "steps", "blow-up", "undefined", "stalled"]
 
@@ -20,6 +20,8 @@ Outcome: TypeAlias = Literal["finished", "event", "steps", "blow-up", "undefined
 RTOL = 1e-9
 ATOL = 1e-11
 _STEPS_AT_ONCE = 4096  # between them Python sees a Ctrl-C
+_HOP = 1e-13  # of the time elapsed: some hundreds of its rounding errors
+_INVISIBLE = 1e-5
 _FAILURES = {
     "steps": "the limit on the number of steps was reached",
     "blow-up": "the solution grows without bound",
@@ -98,7 +100,9 @@ def integrate(
     inner = sorted({float(time) for time in breaks if 0 < time * duration < duration**2}, key=abs)
     goals = [*inner, float(duration)] if duration else []
     with closing(_stepper(problem)) as stepper:
-        return _run(stepper, start, goals, np.full(count, terminal, dtype=int).tolist(), max_steps)
+        return _run(
+            problem, stepper, start, goals, np.full(count, terminal, dtype=int).tolist(), max_steps
+        )
 
 
 def _stepper(problem: InitialValueProblem) -> Stepper:
@@ -110,10 +114,16 @@ def _stepper(problem: InitialValueProblem) -> Stepper:
 
 
 def _run(
-    stepper: Stepper, start: Floats, goals: list[float], remaining: list[int], max_steps: int
+    problem: InitialValueProblem,
+    stepper: Stepper,
+    start: Floats,
+    goals: list[float],
+    remaining: list[int],
+    max_steps: int,
 ) -> Trajectory:
     blocks = [np.concatenate(([0.0], start))[None]]
     crossings: list[tuple[int, int]] = []
+    hops: list[float] = []
     steps = 0
 
     def result(outcome: Outcome, stopped_by: int | None = None) -> Trajectory:
@@ -122,8 +132,11 @@ def _run(
         return Trajectory(rows[:, 0], rows[:, 1:], outcome, at, which, stopped_by)
 
     for goal in goals:
+        if abs(blocks[-1][-1, 0]) >= abs(goal):
+            continue
+        status: Status = "paused"
         stepper.start(blocks[-1][-1, 0], blocks[-1][-1, 1:], goal)
-        while True:
+        while status != "finished":
             if steps >= max_steps:
                 return result("steps")
             rows, status = stepper.advance(min(_STEPS_AT_ONCE, max_steps - steps))
@@ -132,8 +145,6 @@ def _run(
             if len(rows):
                 blocks.append(rows)
                 steps += len(rows)
-            if status == "finished":
-                break
             if status == "crossing":
                 crossed = stepper.crossed()
                 crossings += [(steps, event) for event in crossed]
@@ -141,6 +152,29 @@ def _run(
                     remaining[event] -= 1
                     if remaining[event] == 0:
                         return result("event", event)
-            elif status != "paused":
+            elif status == "stalled" and (row := _hop(problem, blocks[-1][-1], hops)) is not None:
+                blocks.append(row[None])
+                steps += 1
+                if abs(row[0]) >= abs(goal):
+                    break
+                stepper.start(row[0], row[1:], goal)
+            elif status != "paused" and status != "finished":
                 return result(status)
     return result("finished")
+
+
+def _hop(problem: InitialValueProblem, row: Floats, earlier: list[float]) -> Floats | None:
+    """One Euler step over a jump in the equations that rounding keeps the solver from resolving.
+
+    None if the state would move visibly, as at a blow-up, or if hops follow one another.
+    """
+    time, state = row[0], row[1:]
+    step = _HOP * time
+    earlier.append(time)
+    if len(earlier) > 3 and abs(time - earlier[-4]) <= 100 * abs(step):
+        return None
+    before = step * problem.field(state, problem.parameters)
+    change = step * problem.field(state + before, problem.parameters)
+    if not np.all(np.abs([before, change]) <= _INVISIBLE * (1 + np.abs(state))):
+        return None
+    return np.concatenate(([time + step], state + change))

@@ -12,7 +12,7 @@ from .stepper import BLOW_UP, InitialValueProblem, Status
 
 # Before SciPy 1.17, LSODA keeps its state in Fortran common blocks.
 _ONE_AT_A_TIME = threading.RLock()
-_MOST_IDLE_STEPS = 500  # steps too short to change the time
+_MOST_IDLE_STEPS = 200  # steps too short to change the time
 
 
 class Lsoda:

@@ -15,7 +15,7 @@ module stepping
 
   integer, parameter :: one_step = 2, success = 0
   integer, parameter :: buffer_full = 100, beyond_bound = 101, stalled = 102
-  integer, parameter :: most_idle_steps = 500  ! steps too short to change the time
+  integer, parameter :: most_idle_steps = 200  ! steps too short to change the time
 
   abstract interface
     subroutine evaluate_type(points, x, p, order, count, wanted, f, dfdx, dfdp) bind(c)

@@ -23,7 +23,7 @@ distributed.utils._get_ip = lambda *arguments, **keywords: "127.0.0.1"
 
 async def serve():
     options = dict(host="127.0.0.1", dashboard=False, dashboard_address="127.0.0.1:0")
-    async with distributed.Worker(sys.argv[1], nthreads=1, local_directory=".", **options) as worker:
+    async with distributed.Worker(sys.argv[1], nthreads=1, **options) as worker:
         await worker.finished()
 
 asyncio.run(serve())
