@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+
+import autowrap as aw
+
+
+def sodium_potassium(tau):
+    """Izhikevich's persistent sodium plus potassium model."""
+    equations = {
+        "V": "I - 8*(V + 80) - 20*(V - 60)/(1 + exp((-20 - V)/15)) - 10*n*(V + 90)",
+        "n": "(1/(1 + exp((-25 - V)/5)) - n)/tau",
+    }
+    return aw.Model.from_equations(equations, {"I": 0, "tau": tau}, {"V": -66})
+
+
+def test_a_saddle_node_on_a_circle_has_the_square_root_law():
+    # On the unit circle, θ′ = I − sin θ.
+    equations = {"x": "x*(1 - x**2 - y**2) - y*(I - y)", "y": "y*(1 - x**2 - y**2) + x*(I - y)"}
+    found = aw.excitability(aw.Model.from_equations(equations, {"I": 0}, {"x": 1}), {"I": (0, 2)})
+    assert found.type == "I"
+    assert found.onset.parameters["I"] == pytest.approx(1, abs=1e-8)
+    curve = found.table.query("I > 1.001")
+    assert len(curve) > 5
+    assert np.allclose(curve["frequency"], np.sqrt(curve["I"] ** 2 - 1) / (2 * np.pi), rtol=1e-5)
+
+
+@pytest.mark.parametrize(("tau", "expected"), [(1, "I"), (0.16, "II")])
+def test_one_fold_can_lie_on_or_off_the_circle(tau, expected):
+    found = aw.excitability(sodium_potassium(tau), {"I": (0, 20)})
+    assert (found.type, found.onset.kind) == (expected, "LP")
+    assert found.onset.parameters["I"] == pytest.approx(4.51, abs=0.005)
+
+
+def test_hodgkin_huxley_is_of_type_two_and_fires_as_simulated():
+    model = aw.load_model("hh")
+    found = aw.excitability(model, {"I": (0, 20)})
+    assert found.type == "II"
+    rate = aw.firing_rate(aw.simulate(model.with_parameters(I=20), 300), "V")
+    assert found.table["frequency"].iloc[-1] == pytest.approx(rate, rel=1e-5)
+
+
+def test_a_jump_to_another_rest_state_is_no_firing():
+    switch = aw.Model.from_equations({"x": "I + x - x**3", "y": "-y"}, {"I": -1}, {"x": -1})
+    found = aw.excitability(switch, {"I": (-1, 1)})
+    assert (found.type, found.onset, len(found.table)) == ("III", None, 0)
+
+
+def test_a_range_that_starts_in_firing_is_refused():
+    with pytest.raises(aw.AutowrapError, match="Start the range lower"):
+        aw.excitability(aw.load_model("hh"), {"I": (20, 30)})
