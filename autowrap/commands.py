@@ -15,7 +15,6 @@ from .results.csv_files import write_csv
 from .study.discovery import find_study, study_names
 
 _MOST_PANELS = 6  # of a simulation; the table has every variable
-_MOST_ROWS_SHOWN = 60
 
 
 def reproduce(study: str, figure: str | None, out: Path) -> int:
@@ -38,13 +37,14 @@ def diagram(
     show: str | None,
     out: Path,
 ) -> int:
+    from .continuation.interruption import Interrupted
+
     model = _model(source, values)
-    shown = show and (model.spelling(show, model.variables) or show)
-    found = aw.diagram(model, dict(vary), **_given(depth=depth))
-    special = found.special()
-    _write_tables(out, special=special, branches=found.table)
-    _print_table(special[special["kind"] != "EP"], ["branch", "label", *found.branches[0].varied])
-    _write_figure(aw.plot.diagram(found, y=shown), out / "diagram.png")
+    try:
+        _write_diagram(aw.diagram(model, dict(vary), **_given(depth=depth)), show, out)
+    except Interrupted as interruption:
+        _write_diagram(interruption.result, show, out)
+        raise
     return 0
 
 
@@ -102,7 +102,7 @@ def doctor() -> int:
     return 0 if healthy else 1
 
 
-def _model(source: str, values: list[tuple[str, float]]) -> aw.Model:
+def _model(source: str, values: list[tuple[str, float]]) -> "aw.Model":
     model = aw.load_model(source)
     for name, value in values:
         if model.spelling(name, model.variables):
@@ -119,11 +119,10 @@ def _given(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
-def _print_table(table: pd.DataFrame, columns: list[str]) -> None:
-    shown = table[columns].to_string(
-        index=False, max_rows=_MOST_ROWS_SHOWN, float_format="{:.7g}".format
-    )
-    print(shown if len(table) else "No special point was found.")
+def _write_diagram(found: "aw.Diagram", show: str | None, out: Path) -> None:
+    _write_tables(out, special=found.special(), branches=found.table)
+    print(repr(found))
+    _write_figure(aw.plot.diagram(found, y=show), out / "diagram.png")
 
 
 def _write_tables(out: Path, **tables: pd.DataFrame) -> None:

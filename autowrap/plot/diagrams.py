@@ -18,6 +18,7 @@ from .style import legend as show_legend
 
 _MARKERS = {"HB": "o", "LP": "D", "PD": "v", "BP": "s", "TR": "^", "UZ": ".", "EP": "."}
 _OTHER_MARKER = "p"
+_SMALLEST_SEEN = 0.02  # of a curve's extent; a shorter piece hides under a marker
 
 
 def diagram(
@@ -48,11 +49,11 @@ def diagram(
         at_rest = isinstance(curve, Branch) and curve.system.kind == "equilibrium"
         ink = color or (INK if at_rest else next_color(axes))
         states = _stabilities(table, curve)
-        shown |= set(states or ())
         pairs = zip(xs, ys, strict=True) if len(xs) == len(ys) else itertools.product(xs, ys)
         for k, pair in enumerate(pairs):
             xy = table[list(pair)].to_numpy(dtype=float, na_value=np.nan)
-            _draw(axes, xy, states, ink)
+            drawn = _draw(axes, xy, states, ink)
+            shown |= drawn if states else set()
             _mark(axes, xy, table, kinds, ink, named=k == 0)
         if label is not None:
             axes.plot([], [], color=ink, linewidth=LINE_WIDTH, label=plain(label))
@@ -102,7 +103,7 @@ def _default_y(curves: list[Curve]) -> str:
     branch = _leading(curves)
     if len(branch.varied) > 1:
         return branch.varied[1]
-    first = branch.model.variables[0]
+    first = column_name(branch.model.variables[0], branch.model)
     return first if _spellings(branch, first) else "norm"
 
 
@@ -111,8 +112,10 @@ def _spellings(curve: Curve, name: str) -> list[str]:
     names = [name]
     if isinstance(curve, Branch):
         model = curve.model
-        own = model.spelling(name, [*model.variables, *model.parameters])
-        names = [column_name(own, model), own, name] if own else names
+        known = [*model.variables, *model.parameters]
+        own = model.spelling(name, known) or model.spelling(name.rstrip("_"), known)
+        if own is not None:  # a reserved name has its _ alone, and may lack it before _max
+            names += [column_name(own, model), own]
     choices = [[n + end for end in ends] for n in names for ends in ([""], ["_max", "_min"])]
     return next((c for c in choices if set(c) <= set(_table(curve).columns)), [])
 
@@ -127,16 +130,18 @@ def _columns(curve: Curve, name: str) -> list[str]:
 def _stabilities(table: pd.DataFrame, curve: Curve) -> list[bool | None] | None:
     """That of each step between rows, or None for a curve to which stability does not apply."""
     stable = [None if pd.isna(cell) else bool(cell) for cell in table.get("stable", [])]
-    if all(state is None for state in stable):
-        cycles = isinstance(curve, Branch) and curve.system.form == "periodic"
-        return [None] * (len(table) - 1) if cycles and len(curve.varied) == 1 else None  # type: ignore[arg-type]
+    cycles = isinstance(curve, Branch) and curve.system.form == "periodic" and not curve.varied[1:]
+    if not stable or (not cycles and all(state is None for state in stable)):
+        return None
     # A special point sits on the border, so the plain row beside it speaks for the step.
     special = (table["kind"].notna() & ~table["kind"].isin(["UZ"])) if "kind" in table else None
     border = [False] * len(table) if special is None else special.tolist()
     return [stable[k + 1] if border[k] else stable[k] for k in range(len(table) - 1)]
 
 
-def _draw(ax: Axes, xy: Any, states: list[bool | None] | None, color: str) -> None:
+def _draw(ax: Axes, xy: Any, states: list[bool | None] | None, color: str) -> set[bool | None]:
+    """Draw the curve, and say which stabilities cover enough of it to be seen."""
+    seen, extent = set(), _extent(xy)
     if len(xy) == 1:
         ax.plot(*xy.T, ".", color=color)
     start = 0
@@ -144,7 +149,14 @@ def _draw(ax: Axes, xy: Any, states: list[bool | None] | None, color: str) -> No
         end = start + len(list(steps))
         line = STABILITY_LINES[state]
         ax.plot(*xy[start : end + 1].T, linestyle=line, color=color, linewidth=LINE_WIDTH)
+        if (_extent(xy[start : end + 1]) > _SMALLEST_SEEN * extent).any():
+            seen.add(state)
         start = end
+    return seen
+
+
+def _extent(xy: Any) -> Any:
+    return np.fmax.reduce(xy, initial=-np.inf) - np.fmin.reduce(xy, initial=np.inf)
 
 
 def _mark(

@@ -17,14 +17,15 @@ from ..results.point import Floats
 from .style import GREY, INK, SMALL_TEXT
 
 # Lengths are in points.
-_DISTANCES = np.array([5, 10, 18, 28, 42, 60])
-_FARTHEST_WITHOUT_LEADER = 10
+_DISTANCES = np.array([5, 13, 21, 31, 44, 60])
+_FARTHEST_WITHOUT_LEADER = 5
 _MARGIN = 1.0
 _MARKER_RADIUS = 3.5
 _INK_SPACING = 2.0  # between the samples of a curve that labels keep away from
 _MOST_SAMPLES = 20_000  # of one curve
 _COST_OF_INK = 6  # covering one sample is as bad as lying this much farther off
 _COST_OF_MARKER = 60
+_COST_OF_DOUBT = 25  # of lying nearly as close to another marker, with no leader to say which
 _DIRECTIONS = np.array([(1, 1), (-1, 1), (1, -1), (-1, -1), (1, 0), (-1, 0), (0, 1), (0, -1)])
 
 
@@ -157,5 +158,8 @@ def _best_place(
 
     cost = _COST_OF_INK * covered(ink, half)
     cost += _COST_OF_MARKER * covered(markers, half + _MARKER_RADIUS - _MARGIN)
+    others = markers[np.hypot(*(markers - anchor).T) > _MARGIN]
+    doubtful = covered(others, half + _FARTHEST_WITHOUT_LEADER + _MARGIN) > 0
+    cost += _COST_OF_DOUBT * (doubtful & (distances <= _FARTHEST_WITHOUT_LEADER))
     best = np.argmin(np.where(free, cost + distances, np.inf))
     return centres[best], float(distances[best])

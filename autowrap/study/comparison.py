@@ -127,10 +127,17 @@ class Value:
             "name": self.name,
             "printed": _read(self.printed).text,
             "computed": _spell(self.computed),
-            "error": "" if self.error is None else f"{abs(self.error):.1e}",
+            "error": self._error(),
             "verdict": verdict,
             "note": note,
         }
+
+    def _error(self) -> str:
+        if self.error is None:
+            return ""
+        # Two computations can agree to the last bit; neither is then exact.
+        rounding = math.ulp(self.computed) if isinstance(self.computed, float) else 0
+        return f"{max(abs(self.error), rounding):.1e}"
 
 
 def _read(printed: str | Printed) -> Printed:

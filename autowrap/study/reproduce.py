@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..parallel import jobs
 from ..parallel.progress import progress
-from .discovery import find_parts, find_study
+from .discovery import find_study
 from .outcomes import Outcome, complaints, read_outcomes
 from .report import write_report
 from .runner import record, run_study
@@ -14,15 +14,15 @@ from .runner import record, run_study
 
 def reproduce(names: list[str], out: Path, figure: str | None = None) -> tuple[Path, list[str]]:
     """The report's path, and one line for each thing that fails the run."""
-    if len(names) == 1:  # in this process, so that its own sweeps can use the other cores
-        find_parts(names[0], figure)  # a wrong name must leave no empty report
-        try:
+    try:
+        if len(names) == 1:  # in this process, so that its own sweeps can use the other cores
             runs = {names[0]: run_study(names[0], out, figure)}
-        except KeyboardInterrupt:
+        else:
+            runs = _side_by_side(sorted(names, key=lambda name: -find_study(name).minutes), out)
+    except KeyboardInterrupt:
+        if out.is_dir():
             write_report(out)
-            raise
-    else:
-        runs = _side_by_side(sorted(names, key=lambda name: -find_study(name).minutes), out)
+        raise
     failed = [f"{name}: {line}" for name in names for line in complaints(runs[name])]
     return write_report(out), failed
 

@@ -98,7 +98,7 @@ def test_a_study_gives_figures_tables_values_and_an_offline_report(add_study, ou
     values = pd.read_csv(out / "toy/values.csv")
     assert list(values) == ["name", "printed", "computed", "error", "verdict", "note"]
     assert values["verdict"].tolist() == ["agrees", "not-reproduced"]
-    in_order = ["No cube was found.", "Figure 3.2", "Four rows.", "Figure 3.10", "They add up."]
+    in_order = ["No cube was found.", "Figure 3.2", "Four rows.", "Many squares.", "They add up."]
     assert sorted(in_order, key=page.index) == in_order
     assert "<script>" not in page
     assert "<b>" not in page

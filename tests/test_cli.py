@@ -1,0 +1,111 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import autowrap as aw
+from autowrap.cli import main
+from autowrap.continuation.interruption import Interrupted
+
+PNG = b"\x89PNG"
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def status_of(line):
+    try:
+        return main(line.split())
+    except SystemExit as exit:
+        return exit.code
+
+
+def test_diagram_writes_the_bifurcations_of_hodgkin_huxley(capsys):
+    assert status_of("diagram hh --vary I=0:200") == 0
+    special = pd.read_csv("output/special.csv")
+    hopf, folds = (special["I"][special["kind"] == kind].tolist() for kind in ("HB", "LP"))
+    assert hopf == pytest.approx([9.77934, 154.526], rel=1e-5)
+    assert folds == pytest.approx([7.84625, 7.92169, 6.26422], rel=1e-5)
+    assert pd.read_csv("output/branches.csv")["branch"].nunique() == 2
+    assert Path("output/diagram.png").read_bytes().startswith(PNG)
+    assert "HB1" in capsys.readouterr().out
+
+
+def test_simulate_takes_a_file_with_parameters_and_starts():
+    Path("decay.ode").write_text("x'=-k*x\npar k=1\ninit x=1\n")
+    assert status_of("simulate decay.ode --duration 2 --set K=0.5,x=3 --out a/b") == 0
+    trajectory = pd.read_csv("a/b/trajectory.csv")
+    assert trajectory["t"].iloc[-1] == 2
+    assert np.allclose(trajectory["x"], 3 * np.exp(-0.5 * trajectory["t"]), rtol=1e-5)
+    assert Path("a/b/trajectory.png").read_bytes().startswith(PNG)
+
+
+def test_the_installed_command_lists_studies_and_models():
+    command = Path(sys.executable).with_name("autowrap")
+    listing = subprocess.run([command, "list"], capture_output=True, text=True, check=True).stdout
+    studies, models = listing.split("Built-in models")
+    assert "hh_planar" in studies
+    assert "hh" in models.split()
+
+
+def test_doctor_passes_and_names_what_is_missing(capsys, monkeypatch, tmp_path):
+    assert status_of("doctor") == 0
+    assert "radius at a = 1 is 1.0000" in capsys.readouterr().out
+    monkeypatch.setenv("AUTO_DIR", str(tmp_path))
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert status_of("doctor") == 1
+    advice = capsys.readouterr().out
+    assert "apt-get install gfortran" in advice
+    assert "apt-get install auto-07p" in advice
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("", "COMMAND"),
+        ("diagram hh", "--vary"),
+        ("diagram hh --vary I=0", "such as I=0:200"),
+        ("diagram hh --vary J=0:1", "gNa"),
+        ("diagram hh --vary I=0:nan", "finite"),
+        ("diagram hhh --vary I=0:1", "hhh"),
+        ("simulate hh --duration 1 --set I", "NAME=VALUE"),
+        ("simulate hh --duration 1 --set J=1", "gNa"),
+        ("simulate hh --duration 1 --out taken", "taken"),
+        ("canards hh --rotations 3:1", "such as 0:8"),
+        ("canards hh --fast W", "Known: V"),
+        ("reproduce nothing", "hh_planar"),
+        ("reproduce hh_planar --figure 4", "Known: 1, 2, 3, 5"),
+        ("reproduce all --figure 1", "one study"),
+    ],
+)
+def test_a_users_error_is_one_message_and_leaves_nothing(line, words, capsys):
+    Path("taken").touch()
+    assert status_of(line) in (1, 2)
+    (message,) = capsys.readouterr().err.splitlines()
+    assert words in message
+    assert list(Path().iterdir()) == [Path("taken")]
+
+
+def test_ctrl_c_gives_no_traceback(capsys, monkeypatch):
+    def interrupted(*arguments):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(aw, "simulate", interrupted)
+    assert status_of("simulate hh --duration 1") == 130
+    assert capsys.readouterr().err == "autowrap: interrupted.\n"
+
+
+def test_ctrl_c_during_a_diagram_keeps_the_branches_so_far(monkeypatch):
+    so_far = aw.diagram(aw.load_model("hh_planar"), {"I": (0, 5)})
+
+    def interrupted(*arguments):
+        raise Interrupted(so_far, "Ctrl-C")
+
+    monkeypatch.setattr(aw, "diagram", interrupted)
+    assert status_of("diagram hh_planar --vary I=0:200") == 130
+    assert len(pd.read_csv("output/branches.csv")) == len(so_far.table)
