@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import tracemalloc
+from pathlib import Path
 
 import cloudpickle
 import numpy as np
@@ -193,3 +194,20 @@ def test_a_link_and_the_permissions_survive_saving(path):
     filled(2).save(link)
     assert len(aw.load_branch(path)) == 2
     assert path.stat().st_mode & 0o777 == 0o600
+
+
+def test_a_file_of_version_1_loads_and_can_be_followed_on():
+    cycles = aw.load_branch(Path(__file__).with_name("cycles-version-1.branch"))
+    assert cycles.model.equations == MODEL.equations
+    assert cycles.table["x_max"].tolist() == pytest.approx(np.sqrt(cycles.table["a"]), abs=1e-5)
+    last = aw.follow(cycles[-1], {"a": (0.01, 4)}).table.iloc[-1]
+    assert [last["a"], last["x_max"], last["period"]] == pytest.approx([4, 2, 2 * np.pi], rel=1e-5)
+
+
+def test_real_branches_come_back_whole_and_switch_as_before(path):
+    rest = aw.follow(aw.equilibrium(aw.load_model("hh_planar")), {"I": (0, 12)})
+    rest.save(path)
+    assert_same(loaded := aw.load_branch(path), rest)
+    before, after = (aw.switch(branch["HB1"], {"I": (8, 12)}) for branch in (rest, loaded))
+    after.save(path)
+    assert_same(aw.load_branch(path), before)
