@@ -58,10 +58,10 @@ def test_bad_input_gets_a_message(branches):
 
 
 def test_a_variable_with_a_reserved_name_is_drawn_in_place_of_the_fixed_column():
-    model = aw.Model.from_equations({"norm": "a*norm - norm**3"}, parameters={"a": -1})
-    pitchfork = aw.diagram(model, {"a": (-1, 1)})
+    model = aw.Model.from_equations({"norm": "a - norm"}, parameters={"a": -1})
+    found = aw.diagram(model, {"a": (-2, -1)})
     lowest = [
-        min(curve[:, 1].min() for curve in curves(aw.plot.diagram(pitchfork, y=y), "-"))
+        min(curve[:, 1].min() for curve in curves(aw.plot.diagram(found, y=y), "-"))
         for y in (None, "norm_", "norm")
     ]
-    assert lowest == pytest.approx([-1, -1, 0], abs=1e-6)
+    assert lowest == pytest.approx([-2, -2, 1], abs=1e-6)
