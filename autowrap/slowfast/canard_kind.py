@@ -1,0 +1,91 @@
+"""A canard as a kind of problem: a segment that keeps its number of turns as it is followed."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..bvp.segment import SegmentKind
+from ..continuation.course import Course
+from ..continuation.kinds import Ending
+from ..continuation.marks import describe_place
+from ..engine.run import Step
+from ..model.frozen import Frozen
+from ..model.model import Model
+from ..model.system import DURATION, System
+from ..results.point import Floats, Point
+from .rotations import Rotor
+
+TWIN = "@twin"  # a parameter of each point, 0 or 1, since it may change at a fold
+
+_COUNT_EVERY = 4  # steps; a change of number is then traced back
+_REAL_TURN = 1e-7  # of the range: a smaller reversal of the parameter is the mesh's wobble
+
+
+def canard_system(segment: System, variable: str, sign: float, rotations: int) -> System:
+    """The segment's system, as that of the canard with this many turns."""
+    details = Frozen[str | float | int | bool](variable=variable, sign=sign, rotations=rotations)
+    return replace(segment, kind="canard", parameters=(*segment.parameters, TWIN), details=details)
+
+
+def rotor_at(model: Model, system: System, point: Point) -> Rotor:
+    """What counts turns at the point's parameters."""
+    rotor = Rotor.of(model, str(system.details["variable"]), float(system.details["sign"]))
+    return replace(rotor, parameters=rotor.field.parameter_array(point.parameters))
+
+
+def samples(point: Point) -> tuple[Floats, Floats]:
+    """The orbit's times, in the model's units, and its states."""
+    return point.parameters[DURATION] * point.times, point.values
+
+
+def last_oscillation(rotor: Rotor, point: Point) -> float:
+    """How far the last visible turn falls; 0 if none shows."""
+    falls = rotor.falls(point.values)
+    return float(-np.diff(rotor.heights(point.values[falls[-1]]))[0]) if len(falls) else 0.0
+
+
+class CanardKind(SegmentKind):
+    name = "canard"
+
+    def columns(self, model: Model, system: System, point: Point) -> dict[str, Any]:
+        own = {"rotations": system.details["rotations"], "twin": bool(point.parameters[TWIN])}
+        return own | super().columns(model, system, point)
+
+    def watch(self, course: Course, steps: list[Step]) -> Ending | None:
+        _pass_on_twin(course, steps)
+        if len(steps) % _COUNT_EVERY and steps[-1].mark is None:
+            return None
+        found = _turns(course, steps[-1].point)
+        wanted = course.system.details["rotations"]
+        if found == wanted:
+            return None
+        del steps[max(len(steps) - 1, 1) :]
+        while len(steps) > 1 and _turns(course, steps[-1].point) != wanted:
+            steps.pop()
+        return Ending(
+            f"The canard ends {describe_place(course, steps[-1])}: the next orbit makes {found} "
+            f"turns, not {wanted}.",
+        )
+
+
+def _turns(course: Course, point: Point) -> int:
+    return rotor_at(course.model, course.system, point).turns(*samples(point))
+
+
+def _pass_on_twin(course: Course, steps: list[Step]) -> None:
+    """Beyond a fold lies the other canard of a pair, whose last oscillation is larger or smaller."""
+    if len(steps) < 2:
+        return
+    twin = steps[-2].point.parameters[TWIN]
+    if len(steps) > 2 and course.system.details["rotations"]:
+        first, second = np.diff([course.axes[0].coordinate(step.point) for step in steps[-3:]])
+        if first * second < 0 and max(abs(first), abs(second)) > _REAL_TURN:
+            before, after = (
+                last_oscillation(rotor_at(course.model, course.system, step.point), step.point)
+                for step in (steps[-3], steps[-1])
+            )
+            twin = twin if before == after else float(after > before)
+    if twin != steps[-1].point.parameters[TWIN]:
+        point = steps[-1].point.with_parameters({TWIN: twin})
+        steps[-1] = course.described(replace(steps[-1], point=point))

@@ -1,0 +1,175 @@
+"""Seeds for canards, from a scan along L, and for their twins, from returns off a canard."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..model.system import DURATION
+from ..results.point import Point
+from .canard_passage import Passage
+from .canard_shots import Family, Seed, Shot, shoot
+
+# Bisection along L goes on to this fraction of a sector, and a canard is nudged by somewhat more
+# of its height. So between them the two families hold every size of last loop.
+_PRECISION = 2e-5
+_NUDGE = 3e-5
+_TWIN_PRECISION = 1e-4  # of the canard's flight: enough to tell another canard from a turn
+_LOST = 28.0  # turns that shrink by exp(−this) drown in the integrator's error
+_RETURNS = 8
+_MOST_STRIDES = 24
+_FURTHEST = 100.0  # along L, in widths of the region
+_CLOSER_LOOKS = 24
+
+
+class Scan:
+    """Orbits from L, in order from outside the funnel inwards. Places are distances along L."""
+
+    def __init__(self, passage: Passage, fewest: int, most: int) -> None:
+        self.passage, self.most = passage, most
+        self.family = Family(self._between, lambda shot: shot.sector)
+        self.family.add(shoot(passage, 0.0, passage.origin, most))
+        self._march(-1, fewest)
+        self._march(1, most)
+
+    def seed(self, turns: int) -> Seed | str:
+        """An orbit close to the canard with this many turns, or the reason why there is none."""
+        passage = self.passage
+        found = self.family.seed(turns, _PRECISION * passage.spacing)
+        for _ in range(_CLOSER_LOOKS):
+            if found or self._exhausted(turns) or not self._look_closer(turns):
+                break
+            found = self.family.seed(turns, _PRECISION * passage.spacing)
+        if found is not None:
+            survey = passage.rotor.survey(found.times, found.states)
+            if survey.shrinkage < _LOST and survey.hidden.max() <= passage.most + len(survey.falls):
+                return found
+        return self._why_not(turns)
+
+    def _exhausted(self, turns: int) -> bool:
+        """Whether an orbit with no more than these turns is already lost in the weak canard."""
+        return any(_on_axis(shot) and shot.sector <= turns + 1 for shot in self.family.shots)
+
+    def _why_not(self, turns: int) -> str:
+        passage, shots = self.passage, self.family.shots
+        numbers = [int(shot.sector) for shot in shots if shot.escaped]
+        if not numbers:
+            return f"No orbit from {passage.start} jumps across {passage.end}. Move `end` closer."
+        if turns < min(numbers):
+            return (
+                f"It does not exist on this line: every orbit turns {min(numbers)} times or more."
+            )
+        if turns <= passage.most and any(_on_axis(shot) for shot in shots):
+            return (
+                "It cannot be resolved in double precision: it passes the fold within rounding "
+                "error of the weak canard."
+            )
+        deepest = "jumps"
+        if turns <= max(numbers):
+            deepest = f"with {turns} turns borders on one with more, apart from the weak canard"
+        elif numbers:
+            deepest = f"jumps after more than {max(numbers)} turns"
+        return (
+            f"It does not exist: no orbit from the line {deepest}. The node's eigenvalue ratio, "
+            f"1/{passage.ratio:.4g}, allows canards with up to {passage.most} as ε tends to 0."
+        )
+
+    def sector(self, turns: int) -> list[Shot]:
+        """The orbits between the canard with this many turns and the one before, outwards."""
+        shots = self.family.shots
+        inside = [k for k, shot in enumerate(shots) if shot.sector == shot.turns == turns]
+        if not inside:
+            return []
+        first = last = inside[0]
+        while first and shots[first - 1].sector >= turns:
+            first -= 1
+        while last + 1 in inside:
+            last += 1
+        return shots[first : last + 1][::-1]
+
+    def _march(self, side: int, turns: int) -> None:
+        """Go outwards (−1) or inwards (1) in doubling strides, to pass the sector with `turns`."""
+        passage, shots = self.passage, self.family.shots
+        stride, heading = passage.spacing / 2, side * passage.inward
+        for _ in range(_MOST_STRIDES):
+            last = shots[0 if side < 0 else -1]
+            if (last.sector > turns) == (side > 0) or abs(last.place) > _FURTHEST:
+                return
+            if side > 0 and _on_axis(last):
+                return
+            guess = last.states[0] + stride * heading
+            start = passage.on_line(guess, stride)
+            near = np.linalg.norm((start - guess) / passage.scale) < stride / 2
+            if not (near and passage.rotor.fast_rates(start) < 0):
+                stride /= 4
+                continue
+            self.family.add(shoot(passage, last.place + side * stride, start, self.most))
+            tangent = passage.along_line(start)
+            heading = tangent * np.sign(tangent @ (heading / passage.scale**2))
+            stride *= 2
+
+    def _look_closer(self, turns: int) -> bool:
+        """Split the widest gap beside the orbits whose number is nearest to a missing one."""
+        shots = self.family.shots
+        misses = np.array([abs(shot.sector - turns - 0.5) for shot in shots])
+        beside = np.flatnonzero(np.minimum(misses[1:], misses[:-1]) <= misses.min())
+        if not len(beside):
+            return False
+        gaps = np.diff([shot.place for shot in shots])
+        k = int(beside[gaps[beside].argmax()])
+        return self.family.split(shots[k], shots[k + 1]) is not None
+
+    def _between(self, first: Shot, second: Shot) -> Shot | None:
+        return _along_line(first, second, self.most)
+
+
+def twin_seed(
+    passage: Passage, turns: int, sector: Iterable[Shot], previous: Point | None
+) -> Seed | None:
+    """An orbit whose last turn is a loop so large that it lands on another canard.
+
+    Such orbits start exponentially close to the `previous` canard, with one turn fewer. So beyond
+    the orbits of the `sector` they are told apart by the time at which they fall off that canard.
+    """
+    on_line = Family(lambda a, b: _along_line(a, b, turns + 1), lambda shot: shot.turns)
+    for shot in sector:
+        on_line.add(shot.at(-shot.place))
+    if found := on_line.seed(turns, _PRECISION * passage.spacing):
+        return found
+    if previous is None:
+        return None
+    rotor, duration = passage.rotor, previous.parameters[DURATION]
+    times, states = previous.times, previous.values
+    heights, falls = rotor.heights(states), rotor.falls(states)
+    risen = falls[-1, 1] if len(falls) else 0
+    crossing = risen + int(np.argmax(rotor.fast_rates(states[risen:]) > 0))
+    levels = np.linspace(heights[crossing], heights[-1], _RETURNS + 1)[:-1]
+    places = np.interp(levels, np.maximum.accumulate(heights[crossing:]), times[crossing:])
+
+    def fall_off(place: float) -> Shot:
+        state = previous.at(np.array([place]))[0]
+        state = state - _NUDGE * passage.reach * rotor.unstable_direction(state)
+        lead_in = duration * np.append(times[times < place], place), states[times < place]
+        return shoot(passage, place, state, turns + 1, lead_in)
+
+    returns = Family(lambda a, b: fall_off((a.place + b.place) / 2), lambda shot: shot.turns)
+    for place in np.unique(places):
+        returns.add(fall_off(float(place)))
+        if found := returns.seed(turns, _TWIN_PRECISION * (1 - places[0])):
+            return found
+    return None
+
+
+def _on_axis(shot: Shot) -> bool:
+    """Whether it hugs the weak canard so closely that rounding decides which way it leaves."""
+    survey = shot.survey
+    return survey.shrinkage > _LOST or (
+        survey.flights.max(initial=0) > _LOST and survey.hidden.any()
+    )
+
+
+def _along_line(first: Shot, second: Shot, most: int) -> Shot | None:
+    passage = first.passage
+    start = passage.on_line((first.states[0] + second.states[0]) / 2)
+    if not np.isfinite(start).all():
+        return None
+    return shoot(passage, (first.place + second.place) / 2, start, most)

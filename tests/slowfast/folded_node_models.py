@@ -1,0 +1,94 @@
+"""Models with a folded node, written as a user would. The library has seen none of them."""
+
+import autowrap as aw
+
+
+def normal_form(mu=9.2, eps=0.01):
+    """Wechselberger's normal form in three dimensions."""
+    equations = {"x": "eps*(mu*y/2 - (mu + 1)*z)", "y": "eps", "z": "x + z**2"}
+    state = {"x": -1, "y": -1, "z": -1}
+    return aw.Model.from_equations(equations, {"mu": mu, "eps": eps}, state, "z", "eps")
+
+
+def mirrored_in_slow_time(mu=9.2, eps=0.01):
+    """The normal form with z ↦ −z, so that the attracting sheet is on top, and ε dividing."""
+    equations = {"z": "-(x + z**2)/eps", "x": "mu*y/2 + (mu + 1)*z", "y": "1"}
+    state = {"x": -1, "y": -1, "z": 1}
+    return aw.Model.from_equations(equations, {"mu": mu, "eps": eps}, state, "z", "eps")
+
+
+def mixed_five(mu=9.2, eps=0.01):
+    """The normal form with a spiralling stable pair, in sheared, scaled and shifted coordinates."""
+    x, y = "(a + b/50 - 3)", "(a/2 - b/50 + 1)"
+    z, u, w = "((p + 60)/20 + q/3)", "(q - r/4)", "(r + (p + 60)/50)"
+    dx, dy = f"(eps*(mu*{y}/2 - (mu + 1)*{z}))", "eps"
+    dz, du, dw = f"({x} + {z}**2)", f"({z} - 2*{u} - 3*{w})", f"(3*{u} - 2*{w})"
+    dp = f"(({dz} - {du}/3 - {dw}/12)/(1/20 - 1/600))"
+    dr = f"({dw} - {dp}/50)"
+    equations = {
+        "p": dp,
+        "q": f"{du} + {dr}/4",
+        "r": dr,
+        "a": f"({dx} + {dy})*2/3",
+        "b": f"50*({dx} - 2*{dy})/3",
+    }
+    state = {"p": -70, "a": 1, "b": 90}
+    return aw.Model.from_equations(equations, {"mu": mu, "eps": eps}, state, list("pqr"), "eps")
+
+
+def autocatalator(mu=0.295, eps=0.01):
+    """Petrov, Scott and Showalter (1992), as scaled by Milik and Szmolyan."""
+    equations = {
+        "a": "eps*(mu*(kappa + c) - a*b**2 - a)",
+        "b": "a*b**2 + a - b",
+        "c": "eps*(b - c)",
+    }
+    state = {"a": 0.4, "b": 0.5, "c": 0.9}
+    return aw.Model.from_equations(
+        equations, {"mu": mu, "kappa": 2.5, "eps": eps}, state, "b", "eps"
+    )
+
+
+def lactotroph(C=2.0, gK=4.0, gBK=0.4):
+    """Teka, Tabak, Vo, Wechselberger and Bertram (2011), in mV and ms."""
+    calcium = "2*(V - 50)/(1 + exp((-20 - V)/12))"
+    potassium = "(gK*n + 1.7*c**2/(c**2 + 0.25) + gBK/(1 + exp((-20 - V)/5.6)))*(V + 75)"
+    equations = {
+        "V": f"-({calcium} + {potassium})/C",
+        "n": "(1/(1 + exp((-5 - V)/10)) - n)/43",
+        "c": f"-0.01*(0.0015*{calcium} + 0.16*c)",
+    }
+    state = {"V": -60, "n": 0.1, "c": 0.3}
+    return aw.Model.from_equations(equations, {"C": C, "gK": gK, "gBK": gBK}, state, "V", "C")
+
+
+def lactotroph_with_a_current(C=2.0, gK=4.0, gA=4.0):
+    """Vo, Bertram, Tabak and Wechselberger (2010), with no ε declared."""
+    calcium = "2*(V - 50)/(1 + exp((-20 - V)/12))"
+    potassium = "(gK*n + gA*e/(1 + exp((-20 - V)/10)) + 0.3)*(V + 75)"
+    equations = {
+        "V": f"-({calcium} + {potassium})/C",
+        "n": "(1/(1 + exp((-5 - V)/10)) - n)/40",
+        "e": "(1/(1 + exp((V + 60)/5)) - e)/20",
+    }
+    state = {"V": -60, "n": 0.1, "e": 0.3}
+    return aw.Model.from_equations(equations, {"C": C, "gK": gK, "gA": gA}, state, "V")
+
+
+def koper(lam=7.0, eps=0.01):
+    """Koper (1995), with k = −10."""
+    equations = {"x": "(k*y - x**3 + 3*x - lam)/eps", "y": "x - 2*y + z", "z": "y - z"}
+    return aw.Model.from_equations(
+        equations, {"k": -10, "lam": lam, "eps": eps}, {"x": -2}, "x", "eps"
+    )
+
+
+def self_coupled_fitzhugh_nagumo(eps=0.015):
+    """Wechselberger (2005), silent phase, as in Desroches, Krauskopf and Osinga (2008)."""
+    equations = {
+        "v": "h - (v**3 - v + 1)/2 - gamma*s*v",
+        "h": "-eps*(2*h + 2.6*v)",
+        "s": "-eps*delta*s",
+    }
+    parameters = {"gamma": 0.5, "delta": 0.565, "eps": eps}
+    return aw.Model.from_equations(equations, parameters, {"v": -1, "s": 0.9}, ["v"], "eps")
