@@ -1,0 +1,77 @@
+import math
+
+import pytest
+
+import autowrap as aw
+
+RAMP = "I1/2*(1 + tanh((s - 10)/s1))"
+PULSE = "I1/cosh(2*(s - 25)/s1)"
+
+
+def driven(formula):
+    return aw.load_model("ml_fhn").with_input("I", formula, I1=0.09, s1=1)
+
+
+@pytest.mark.parametrize(
+    ("formula", "span", "singular", "expected"),
+    [
+        (RAMP, (0.1, 1), False, 0.446733),
+        (RAMP, (0.1, 1), True, 0.468781),
+        (PULSE, (1, 3), False, 2.241045),
+        (PULSE, (1, 3), True, 2.333077),
+    ],
+)
+def test_slope_thresholds_match_an_independent_computation(formula, span, singular, expected):
+    found = aw.firing_threshold(driven(formula), {"s1": span}, 40_000, singular=singular)
+    assert found.value == pytest.approx(expected, abs=1e-6)
+    assert not found.fires_above
+    assert found.error < 1e-5
+    assert (found.folded_saddle is not None) == singular
+
+
+@pytest.mark.parametrize("fast", [["x"], ["x", "u"]])
+def test_the_critical_rate_of_a_ramp_has_its_closed_form(fast):
+    # With v = x + 1/2, the reduced flow is −2v·v′ = r − 1/2 − v for a ramp without end.
+    equations = {"x": "(y + r*t + x*(x + 1))/eps", "y": "-(x + 1)"}
+    if "u" in fast:
+        equations |= {"x": "(y + r*t + u*(x + 1))/eps", "u": "(x - u)*10/eps"}
+    state = dict.fromkeys(fast, -1)
+    model = aw.Model.from_equations(equations, {"r": 0, "eps": 0.01}, state, fast, "eps")
+    found = aw.firing_threshold(model, {"r": (0.1, 1.1)}, 50, singular=True)
+    assert found.value == pytest.approx(0.5, abs=1e-6)
+
+
+def test_the_singular_step_threshold_puts_the_fold_at_the_resting_w():
+    model = aw.load_model("ml_fhn")
+    fold = (1 - math.sqrt(7)) / 6
+    expected = model.state["w"] - fold * (fold + 0.5) * (1 - fold)
+    found = aw.firing_threshold(model, {"I": (0, 0.1)}, 10_000, singular=True)
+    assert float(found) == pytest.approx(expected, abs=1e-9)
+    assert found.fires_above
+
+
+def test_a_level_sets_the_threshold_of_a_graded_response():
+    model = aw.Model.from_equations({"v": "I - v"}, {"I": 0})
+    with pytest.raises(aw.AutowrapError, match="graded"):
+        aw.firing_threshold(model, {"I": (0, 5)}, 1)
+    found = aw.firing_threshold(model, {"I": (-5, 0)}, 1, level=-1)
+    assert found.table["I"].item() == pytest.approx(-1 / (1 - math.exp(-1)), abs=1e-7)
+
+
+def test_both_thresholds_of_a_pulse_are_reported():
+    with pytest.warns(aw.AutowrapWarning, match=r"more in s1 = 2\.0"):
+        found = aw.firing_threshold(driven(PULSE), {"s1": (0.01, 3)}, 40_000)
+    assert found.value == pytest.approx(0.03293, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("formula", "span", "singular", "message"),
+    [
+        (RAMP, (0.6, 1), True, "None of 13"),
+        (RAMP, (0.1, 0.3), False, "every value fires"),
+        ("I1*heav(s - s1)", (1, 2), True, "smooth"),
+    ],
+)
+def test_a_missing_threshold_is_explained(formula, span, singular, message):
+    with pytest.raises(aw.AutowrapError, match=message):
+        aw.firing_threshold(driven(formula), {"s1": span}, 20_000, singular=singular)
