@@ -1,6 +1,7 @@
 """A course: one curve to follow, with its free parameters, limits and scales."""
 
 import contextlib
+import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -33,6 +34,7 @@ class Course:
     def __post_init__(self) -> None:
         self.kind: Kind = kind_of(self.system)
         self.deadline = time.monotonic() + self.settings.time_limit
+        self.called_off = threading.Event()
         self.accuracy = self.settings.accuracy or self.kind.accuracy
         self.max_step = self.settings.max_step or max(
             self.kind.max_step(self.system), self.settings.first_step or 0, self.settings.min_step
@@ -56,6 +58,7 @@ class Course:
             detects=self.kind.detects(self.system),
             marks=self.marks,
             deadline=self.deadline,
+            called_off=self.called_off,
             constants=settings.auto,
         )
         return replace(usual, **changes)

@@ -8,9 +8,10 @@ from ..model.model import Model
 from ..model.system import DIVERGENCE, PERIOD, System
 from ..results.point import Point
 from .course import Course
+from .crossings import confirm_bifurcations
 from .cycle_ends import turning_end
 from .extremes import extremes
-from .floquet import confirm_bifurcations, stability
+from .floquet import stability
 from .folds import confirm_folds
 from .infinite_period import unbounded_period
 from .kinds import Ending, Kind

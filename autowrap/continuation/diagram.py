@@ -13,13 +13,14 @@ from ..results.diagram import Diagram
 from ..results.point import Point
 from ..results.solution import Solution
 from .equilibria import equilibrium
-from .follow import follow_quietly, warn_if_early
+from .follow import follow_quietly
 from .interruption import Interrupted, survives_interruption
-from .kinds import Ending, kind_of
+from .kinds import Ending
 from .plan import Ranges, plan
 from .rest import require_model
 from .settings import Settings, checked
 from .switch import SWITCHES, switch_quietly
+from .travel import warn_if_early
 
 _MOST_BRANCHES = 60
 _SAME_POINT = 1e-3  # scaled; a branch point is located less sharply than other points
@@ -127,7 +128,8 @@ class _Explorer:
     def _same(self, on: Branch, point: Point, other: Solution, within: float = _SAME_POINT) -> bool:
         """Whether they have the same parameters, means and spreads, as a doubled orbit does too."""
         course, _ = plan(on.model, on.system, on.points[0], self.ranges, None, self.settings)
-        scales = kind_of(on.system).scales(on.model, on.system, point)
+        middle = on.points[len(on) // 2]
+        scales = np.maximum(course.scales, course.kind.scales(on.model, on.system, middle))
 
         def summary(of: Point) -> np.ndarray:
             mean = of.weights @ of.values

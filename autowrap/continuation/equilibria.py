@@ -21,6 +21,8 @@ from .rest import find_rest
 from .tabulate import make_solution
 
 _ROUNDING = 1e-11  # of the largest eigenvalue: a smaller real part has no sign
+_CROSSINGS = ("LP", "BP", "HB")
+_SPECTRUM = "@spectrum"
 _SAME_POINT = 1e-4  # AUTO may flag one branch point twice, this far apart
 
 
@@ -42,7 +44,7 @@ def eigenvalues(model: Model, point: Point) -> NDArray[np.complex128]:
     jacobian = vector_field(model).jacobian(state, point.parameters)
     if not np.isfinite(jacobian).all():
         return np.full(len(state), np.nan, dtype=complex)
-    return np.sort_complex(np.linalg.eigvals(jacobian))[::-1]
+    return np.sort(np.linalg.eigvals(jacobian).astype(complex))[::-1]
 
 
 def state_columns(model: Model, point: Point) -> dict[str, Any]:
@@ -58,9 +60,11 @@ class Equilibrium(Kind):
         return frozenset({"LP", "BP", "HB"})
 
     def columns(self, model: Model, system: System, point: Point) -> dict[str, Any]:
-        sign = _signs(eigenvalues(model, point))[0]
+        spectrum = eigenvalues(model, point)
+        sign = _signs(spectrum)[0]
         stable = bool(sign < 0) if sign else None
-        return {"stable": stable, **state_columns(model, point), "criticality": None}
+        state = state_columns(model, point)
+        return {"stable": stable, **state, "criticality": None, _SPECTRUM: spectrum}
 
     def review(self, course: Course, steps: list[Step]) -> list[Step]:
         steps = _merged(course, [_confirmed(course, step) for step in _completed(course, steps)])
@@ -82,46 +86,46 @@ def _completed(course: Course, steps: list[Step]) -> list[Step]:
 
     The k-th largest real part is continuous along the branch, so each change of its sign is one.
     """
-    spectra = np.array([eigenvalues(course.model, step.point) for step in steps])
-    signs, found = _signs(spectra), {}
+    spectra = np.array([step.row[_SPECTRUM] for step in steps])
+    signs, found = _signs(spectra), []
+    for end, beside in ((0, 1), (-1, -2)) if len(steps) > 1 else ():
+        # A special point that the branch starts or ends on is not found again.
+        signs[end, np.abs(spectra[end].real) < 1e-3 * np.abs(spectra[beside].real)] = 0
     for rank in range(spectra.shape[1]):
-        real = spectra[:, rank].real
-        signed = np.flatnonzero(signs[:, rank])
+        real, signed = np.abs(spectra[:, rank].real), np.flatnonzero(signs[:, rank])
         for place in np.flatnonzero(np.diff(signs[signed, rank])):
-            a, b = signed[place], signed[place + 1]
-            around = np.abs(real[max(a - 1, 0) : b + 2]).max()
-            rows = range(a, b + 1)
-            if any(
-                steps[k].code in ("LP", "BP", "HB") and abs(real[k]) < 1e-2 * around for k in rows
+            a, b = signed[place : place + 2].tolist()
+            zero = 1e-2 * real[max(a - 1, 0) : b + 2].max()
+            known = any(steps[k].code in _CROSSINGS and real[k] < zero for k in range(a, b + 1))
+            conjugate = spectra[a, rank].imag < 0 and spectra[b, rank].imag < 0
+            if not (known or conjugate) and (
+                new := _crossing(course, steps[a : b + 1], rank, zero)
             ):
-                continue
-            if rank and spectra[a, rank].imag < 0 and spectra[b, rank].imag < 0:
-                continue  # the conjugate of the one before
-            crossing = steps[a + 1]
-            if b == a + 1:
-                crossing = course.locate(  # type: ignore[assignment]
-                    steps[a],
-                    steps[b],
-                    lambda s, k=rank: eigenvalues(course.model, s.point)[k].real,  # type: ignore[misc]
-                )
-            if crossing is not None:
-                value = eigenvalues(course.model, crossing.point)[rank]
-                if abs(value.real) < 1e-4 * around and value.imag >= 0:  # not a jump
-                    code = "HB" if value.imag > 10 * abs(value.real) else "LP"
-                    found[a, course.distance(steps[a].point, crossing.point)] = replace(
-                        crossing, code=code
-                    )
+                found.append((a, course.distance(steps[a].point, new.point), new))
     steps = list(steps)
-    for (row, _), crossing in sorted(found.items(), reverse=True, key=lambda item: item[0]):
-        same = crossing.point is steps[row + 1].point and steps[row + 1].code is None
-        steps[row + 1 : row + 1 + same] = [crossing]
+    for row, _, crossing in sorted(found, key=lambda entry: entry[:2], reverse=True):
+        replaces = crossing.point is steps[row + 1].point and steps[row + 1].code is None
+        steps[row + 1 : row + 1 + replaces] = [crossing]
     return steps
+
+
+def _crossing(course: Course, steps: list[Step], rank: int, zero: float) -> Step | None:
+    """Where the real part of this rank vanishes, between the first step and the last."""
+    crossing: Step | None = steps[1]
+    if len(steps) == 2:
+        crossing = course.locate(steps[0], steps[1], lambda step: step.row[_SPECTRUM][rank].real)
+    if crossing is None:
+        return None
+    value = crossing.row[_SPECTRUM][rank]
+    if abs(value.real) > 1e-2 * zero or value.imag < 0:  # a jump, or a pair that is counted already
+        return None
+    return replace(crossing, code="HB" if value.imag > 10 * abs(value.real) else "LP")
 
 
 def _confirmed(course: Course, step: Step) -> Step:
     """A neutral saddle is no Hopf point, and a turn where two curves cross is no fold."""
     if step.code == "HB":
-        spectrum = eigenvalues(course.model, step.point)
+        spectrum = step.row[_SPECTRUM]
         on_axis = np.abs(spectrum.real) < 1e-3 * np.abs(spectrum.imag)
         return step if on_axis.any() else replace(step, code=None)
     if step.code not in ("LP", "BP"):

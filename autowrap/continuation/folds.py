@@ -4,7 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..engine.run import Step
+from ..engine.run import Halt, Step
+from ..engine.stream import steps_of
+from ..results.point import Floats
 from .course import Course
 
 # A mesh's error in a parameter, relative to its error along the orbit: collocation converges
@@ -14,19 +16,11 @@ _WOBBLE = 0.1
 
 def confirm_folds(course: Course, steps: list[Step]) -> list[Step]:
     """One LP for each turn of the first parameter that stands out from the mesh's error."""
-    axis = course.axes[0]
-    values = np.array([axis.coordinate(step.point) for step in steps])
-    size = 1.0 if axis.logarithmic else min(1.0, max(np.abs(values).max(), 0.1))
-    wobble = max(_WOBBLE * course.accuracy * size, 1e-11)
+    values, wobble = _parameter(course, steps)
     flagged = np.flatnonzero([step.code == "LP" for step in steps])
     steps = [replace(step, code=None) if step.code == "LP" else step for step in steps]
     for turn in reversed(_turns(values, wobble)):
-        level = np.abs(values - values[turn]) <= wobble
-        low, high = turn, turn
-        while level[low - 1] and low > 1:
-            low -= 1
-        while high < len(steps) - 2 and level[high + 1]:
-            high += 1
+        low, high = _level(values, wobble, turn)
         near = flagged[(flagged >= low) & (flagged <= high)]
         if len(near):
             turn = near[np.argmin(np.abs(values[near] - values[turn]))]
@@ -38,7 +32,31 @@ def confirm_folds(course: Course, steps: list[Step]) -> list[Step]:
     return steps
 
 
-def _turns(values: "np.ndarray[tuple[int], np.dtype[np.float64]]", wobble: float) -> list[int]:
+def level_stretch(course: Course, steps: list[Step], row: int) -> range:
+    """The rows round this one in which the first parameter is constant to the mesh's error."""
+    low, high = _level(*_parameter(course, steps), row)
+    return range(low, high + 1)
+
+
+def _parameter(course: Course, steps: list[Step]) -> tuple[Floats, float]:
+    """The first parameter's scaled values, and their wobble."""
+    axis = course.axes[0]
+    values = np.array([axis.coordinate(step.point) for step in steps])
+    size = 1.0 if axis.logarithmic else min(1.0, max(np.abs(values).max(), 0.1))
+    return values, max(_WOBBLE * course.accuracy * size, 1e-11)
+
+
+def _level(values: Floats, wobble: float, row: int) -> tuple[int, int]:
+    level = np.abs(values - values[row]) <= wobble
+    low, high = row, row
+    while low > 1 and level[low - 1]:
+        low -= 1
+    while high < len(values) - 2 and level[high + 1]:
+        high += 1
+    return low, high
+
+
+def _turns(values: Floats, wobble: float) -> list[int]:
     """The extremes from which the values retreat by more than the wobble, on both sides."""
     turns, extreme, heading = [], 0, 0.0
     for k, value in enumerate(values):
@@ -54,9 +72,6 @@ def _turns(values: "np.ndarray[tuple[int], np.dtype[np.float64]]", wobble: float
 
 def _apex(course: Course, steps: list[Step], turn: int) -> tuple[int, Step] | None:
     """A fold that AUTO stepped over, found by going through its neighbourhood in short steps."""
-    from ..engine.run import Halt
-    from ..engine.stream import steps_of
-
     before, middle, after = (step.point for step in steps[turn - 1 : turn + 2])
     first, second = course.distance(before, middle), course.distance(middle, after)
     length = (first + second) / 12

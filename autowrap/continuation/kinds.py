@@ -57,13 +57,18 @@ class Kind:
         """The size of each unknown, so that millivolts and gates weigh alike."""
         sizes: Floats = np.abs(point.values).max(axis=0)
         count = len(model.variables)
-        sizes[:count] = np.maximum(sizes[:count], np.abs(list(model.state.values())))
+        given = np.abs(list(model.state.values()))
+        sizes[:count] = np.maximum(sizes[:count], given)
         largest = sizes[:count].max()
+        at_origin = largest < 1e-6 and not given.any()  # where a size is only rounding
         # A variable that happens to be small here is not taken to be small everywhere.
-        return np.maximum(sizes, min(1.0, 10 * largest) if largest > 1e-13 else 1.0)
+        return np.maximum(sizes, 1.0 if at_origin else min(1.0, 10 * largest))
 
     def columns(self, model: Model, system: System, point: Point) -> dict[str, Any]:
-        """This kind's part of the point's row, with `stable` if it has a meaning."""
+        """This kind's part of the point's row, with `stable` if it has a meaning.
+
+        Keys that begin with @ stay out of the table; `watch` and `review` see them in `step.row`.
+        """
         return {}
 
     def watch(self, course: "Course", steps: list[Step]) -> Ending | None:

@@ -1,5 +1,6 @@
 """Steps that lie on a mark or beyond a limit."""
 
+import functools
 from dataclasses import replace
 
 import numpy as np
@@ -31,9 +32,15 @@ def admit(course: Course, steps: list[Step], step: Step) -> Ending | None:
     return None
 
 
+def code_by_chance(course: Course, start: Step) -> str | None:
+    """The code of an event, or a value in `at`, on which a branch happens to start."""
+    offsets = zip(course.marks, start.offsets, strict=False)
+    return next((m.code for m, offset in offsets if not m.stops and abs(offset) <= _ON_MARK), None)
+
+
 def describe_place(course: Course, step: Step) -> str:
     """`at I = 6.26`, for messages."""
-    known = {**step.point.parameters}
+    known = step.point.parameters
     values = [(c, known.get(name, step.row.get(c))) for c, name in course.varied.items()]
     return "at " + ", ".join(f"{c} = {value:.7g}" for c, value in values if value is not None)
 
@@ -54,14 +61,18 @@ def _on(course: Course, step: Step, index: int) -> Step:
 
 def _missed(course: Course, before: Step, after: Step) -> list[Step]:
     a, b = before.offsets, after.offsets
-    crossed = np.flatnonzero((a * b < 0) & (np.minimum(abs(a), abs(b)) > _ON_MARK))
+    crossed = np.flatnonzero((a * b < 0) & (np.minimum(abs(a), abs(b)) > _ON_MARK)).tolist()
     found = []
     for index in sorted(crossed, key=lambda k: a[k] / (a[k] - b[k])):
-        located = course.locate(before, after, lambda step, k=index: step.offsets[k])  # type: ignore[misc]
+        located = course.locate(before, after, functools.partial(_offset, index))
         # A sign may also change through a pole, or by a jump.
         if located and abs(located.offsets[index]) < 1e-3 * max(abs(a[index]), abs(b[index])):
             found.append(_on(course, located, index))
     return found
+
+
+def _offset(index: int, step: Step) -> float:
+    return float(step.offsets[index])
 
 
 def _limit_passed(course: Course, step: Step) -> Mark | None:

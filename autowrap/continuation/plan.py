@@ -119,7 +119,7 @@ def _check_count(system: System, freed: list[str]) -> None:
     if needed <= 0:
         raise AutowrapError(
             f"This {noun} is one of a family, so it cannot also be followed in "
-            f"{', '.join(freed)}. Follow one of its own columns, or add a condition to single it out."
+            f"{', '.join(freed)}. Follow one of its own columns, or add a condition."
         )
     remedy = "Add a range for a parameter."
     if len(freed) > needed:

@@ -72,12 +72,12 @@ def _relocated(solution: Solution, varied: list[str]) -> Point:
     reach = max(course.distance(here, before), course.distance(here, after), 1e-3)
     course.settings = Settings(intervals=2 * here.intervals, degree=here.degree, max_steps=4)
     course.max_step = reach / 4
-    away = Tracer(course, Departure(halved(here), -1, after, first_step=reach / 4), lambda: None)
+    away = Tracer(course, Departure(halved(here), -1, after, first_step=reach / 4))
     away.trace()
     # Come back across the point from one side, since AUTO sees nothing in its first step.
     near, far = (step.point for step in [away.steps[0], *away.steps][-2:])
     course.settings = replace(course.settings, max_steps=12)
-    crossing = Tracer(course, Departure(far, 1, near, first_step=reach / 5), lambda: None)
+    crossing = Tracer(course, Departure(far, 1, near, first_step=reach / 5))
     crossing.trace()
     found = [s.point for s in course.kind.review(course, crossing.steps) if s.code == solution.kind]
     found = found or [s.point for s in crossing.steps if s.code == solution.kind]

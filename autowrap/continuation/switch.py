@@ -13,13 +13,13 @@ from ..results.solution import Solution
 from .course import Course
 from .cycle_ends import still_orbit
 from .cycles import cycle_system
-from .follow import travel, warn_if_early
 from .hopf import critical_mode
 from .interruption import survives_interruption
 from .kinds import Ending
 from .plan import Ranges, Values, outside, plan
 from .settings import Settings, checked
 from .trace import Departure
+from .travel import travel, warn_if_early
 
 SWITCHES = ("HB", "BP", "PD")
 _HOPF_INTERVALS = 40
@@ -57,7 +57,7 @@ def switch_quietly(
     settings, model = checked(settings), point.base
     system, start = point.system, point.point
     if kind == "HB":
-        system, start = cycle_system(model), _still_cycle(point, checked(settings))
+        system, start = cycle_system(model), _still_cycle(point, settings)
     course, start = plan(model, system, start, ranges, at, settings)
     if beyond := outside(course, start):
         raise AutowrapError(
@@ -99,5 +99,5 @@ def _from_crossing(point: Solution, side: int) -> Departure:
             np.vstack([start.values, start.values[1:]]),
             np.append(start.mesh, 1 + start.mesh[1:]) / 2,
         )
-    switch_at = "PD" if point.kind == "PD" else "BP"
-    return Departure(start, side, towards, switch_at, shown, _CLEAR_OF_CROSSING)  # type: ignore[arg-type]
+        return Departure(start, side, towards, "PD", shown, _CLEAR_OF_CROSSING)
+    return Departure(start, side, towards, "BP", shown, _CLEAR_OF_CROSSING)

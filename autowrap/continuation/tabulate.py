@@ -35,8 +35,8 @@ def make_branch(course: Course, steps: list[Step], reasons: tuple[str, str]) -> 
             row["stable"] = None
         rows.append(row)
     points = tuple(step.point for step in steps)
-    varied = tuple(course.varied)
-    return Branch(course.model, course.system, varied, make_table(rows), points, reasons)
+    columns = tuple(course.varied)
+    return Branch(course.model, course.system, columns, make_table(rows), points, reasons)
 
 
 def make_solution(model: Model, system: System, point: Point, **extras: Any) -> Solution:
@@ -48,4 +48,4 @@ def make_solution(model: Model, system: System, point: Point, **extras: Any) -> 
 def _measures(model: Model, point: Point, own: Mapping[str, Any]) -> dict[str, Any]:
     values = point.values[:, : len(model.variables)]
     norm = math.sqrt(abs(point.weights @ (values * values).sum(axis=1)))
-    return {"norm": norm, "stable": None, **own}
+    return {"norm": norm, "stable": None} | {k: v for k, v in own.items() if k[0] != "@"}

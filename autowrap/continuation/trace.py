@@ -1,6 +1,7 @@
 """One direction of a branch: as many runs of AUTO as its mesh, scales and failures call for."""
 
 import contextlib
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -39,9 +40,15 @@ class Departure:
 class Tracer:
     """Follows a course in one direction. `steps` holds what it has, whatever happens."""
 
-    def __init__(self, course: Course, departure: Departure, on_step: Callable[[], object]) -> None:
+    def __init__(
+        self, course: Course, departure: Departure, on_step: Callable[[], object] = lambda: None
+    ) -> None:
         self.course, self.departure, self.on_step = course, departure, on_step
-        self.steps = [course.step(departure.shown or departure.point)]
+        first = course.step(departure.shown or departure.point)
+        # Where a branch is born, its stability is changing.
+        self.steps = [
+            replace(first, row={**first.row, "stable": None}) if departure.shown else first
+        ]
         self.intervals = course.settings.intervals or max(
             departure.point.intervals * (2 if departure.switch_at == "PD" else 1), FEWEST_INTERVALS
         )
@@ -83,9 +90,10 @@ class Tracer:
                     break
                 sizes = np.abs(step.point.values).max(axis=0)
                 if (sizes > _OUTGROWN * course.scales).any() and len(steps) > 3:
-                    if (sizes > _UNBOUNDED * self.first_scales).any():
+                    if (sizes > _UNBOUNDED * np.maximum(self.first_scales, 1)).any():
                         return Ending(f"The solution grows without bound {self._place}.")
-                    course.scales = np.maximum(course.scales, 2 * sizes)
+                    natural = course.kind.scales(course.model, course.system, step.point)
+                    course.scales = np.maximum(np.maximum(course.scales, natural), 2 * sizes)
                     return 1
                 if self.failures and len(steps) > self.failed_at + _RECOVERED_AFTER:
                     self.failures = 0
@@ -135,7 +143,7 @@ class Tracer:
     def _back_to_last_long_step(self) -> int:
         """Before it fails AUTO creeps, and the secants of tiny steps point anywhere."""
         recent = [step.point for step in self.steps[-20:]]
-        lengths = [self.course.distance(a, b) for a, b in zip(recent, recent[1:], strict=False)]  # noqa: RUF007
+        lengths = [self.course.distance(a, b) for a, b in itertools.pairwise(recent)]
         long = [length >= 0.1 * max(lengths) for length in reversed(lengths)]
         return long.index(True) + 1 if long else 1
 

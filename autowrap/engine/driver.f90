@@ -10,8 +10,8 @@ module job
   integer, parameter :: np = n_parameters + n_quantities + 1
   double precision, parameter :: refusal = 1d30  ! a residual that makes Newton's method fail
   logical :: loaded = .false., streaming = .false., met_undefined = .false.
-  integer :: n_free, n_conditions, n_marks, first_mark_slot, period_axis, stream
-  integer, allocatable :: free(:), slot(:), conditions(:), mark_source(:)
+  integer :: n_free, n_conditions, n_marks, period_axis, stream
+  integer, allocatable :: free(:), slot(:), conditions(:), mark_source(:), mark_slot(:)
   logical, allocatable :: logarithmic(:)
   double precision, allocatable :: axis_scale(:), mark_value(:), mark_scale(:), last_seen(:)
   double precision, allocatable :: rate(:), field_dx(:, :), field_dp(:, :), quadrature(:)
@@ -22,12 +22,12 @@ contains
   subroutine load()
     integer :: file, degree, status
     open (newunit=file, file='job.txt', status='old', action='read')
-    read (file, *) n_free, n_conditions, n_marks, first_mark_slot, period_axis, degree
+    read (file, *) n_free, n_conditions, n_marks, period_axis, degree
     allocate (free(n_free), slot(n_free), logarithmic(n_free), axis_scale(n_free), rate(n_free))
     allocate (conditions(n_conditions), quadrature(0:degree), last_seen(n_free))
-    allocate (mark_source(n_marks), mark_value(n_marks), mark_scale(n_marks))
+    allocate (mark_source(n_marks), mark_slot(n_marks), mark_value(n_marks), mark_scale(n_marks))
     read (file, *) p, unit_size, free, slot, logarithmic, axis_scale, conditions, quadrature, &
-      mark_source, mark_value, mark_scale
+      mark_source, mark_slot, mark_value, mark_scale
     close (file)
     allocate (field_dx(n_equations, n), field_dp(n_equations, n_free), source=0d0)
     last_seen = huge(1d0)
@@ -190,8 +190,7 @@ subroutine pvls(ndim, u, par)
   double precision, intent(in) :: u(n, 0:*)
   double precision, intent(inout) :: par(*)
   double precision, external :: getp
-  double precision, allocatable :: widths(:), values(:), multipliers(:)
-  double precision :: offset
+  double precision, allocatable :: widths(:), values(:), offsets(:), multipliers(:)
   integer :: k, intervals
   call unscale(u, par)
   intervals = 0
@@ -199,16 +198,20 @@ subroutine pvls(ndim, u, par)
   widths = [(getp('DTM', k, u), k = 1, intervals)]
   multipliers = [(getp('EIG', k, u), k = 1, merge(2 * n, 0, period_axis > 0))]
   values = watched(u, widths)
+  offsets = (values(mark_source) - mark_value) / mark_scale
+  where (mark_scale < 0) offsets = -log(values(mark_source) / mark_value) / mark_scale
   do k = 1, n_marks
-    offset = values(mark_source(k)) - mark_value(k)
-    if (mark_scale(k) < 0) offset = -log(values(mark_source(k)) / mark_value(k))
-    par(first_mark_slot + k - 1) = offset / mark_scale(k)
+    par(mark_slot(k)) = huge(1d0)
+  end do
+  ! Marks that share a slot give it the product of their signs, and their least size.
+  do k = 1, n_marks
+    par(mark_slot(k)) = sign(min(abs(par(mark_slot(k))), abs(offsets(k))), &
+      sign(1d0, par(mark_slot(k))) * offsets(k))
   end do
   if (.not. streaming) return
   flush (7)
   write (stream) [dble(ftell(7)), dble(getpid()), merge(1d0, 0d0, met_undefined), p, &
-    par(first_mark_slot:first_mark_slot + n_marks - 1), multipliers, widths, &
-    u(:, :intervals * ubound(quadrature, 1))]
+    offsets, multipliers, widths, u(:, :intervals * ubound(quadrature, 1))]
   flush (stream)
   met_undefined = .false.
 end subroutine

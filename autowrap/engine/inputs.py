@@ -1,5 +1,6 @@
 """A run as the files that AUTO and the driver read."""
 
+import itertools
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ TUNABLE = frozenset(
     }
 )
 _PERIOD_SLOT = 11
+_MOST_WANTED_SLOTS = 64  # AUTO reads their list from one line of limited length
 _SLOTS_TO_AVOID = range(11, 15)  # AUTO writes periods, angles and times there
 
 
@@ -28,17 +30,21 @@ def parameter_names(run: Run) -> tuple[str, ...]:
 
 def write_inputs(run: Run, folder: Path) -> dict[str, Any]:
     """Write job.txt, c.run and s.start. Gives the constants."""
-    slots = _slots(run)
-    first_mark_slot = max(*slots, _SLOTS_TO_AVOID[-1]) + 1
+    slots = auto_slots(run)
+    mark_slots = _mark_slots(run, first=max(*slots, _SLOTS_TO_AVOID[-1]) + 1)
     direction, sign = _direction(run)
-    constants = _constants(run, slots, first_mark_slot, sign)
-    (folder / "job.txt").write_text(_job(run, slots, first_mark_slot, constants["NCOL"]))
-    (folder / "c.run").write_text("".join(f"{k} = {v!r}\n" for k, v in constants.items()))
+    constants = _constants(run, slots, mark_slots, sign)
+    (folder / "job.txt").write_text(_job(run, slots, mark_slots, constants["NCOL"]))
+    write_constants(constants, folder)
     (folder / "s.start").write_text(_start(run, slots, constants, direction))
     return constants
 
 
-def _slots(run: Run) -> list[int]:
+def write_constants(constants: dict[str, Any], folder: Path) -> None:
+    (folder / "c.run").write_text("".join(f"{k} = {v!r}\n" for k, v in constants.items()))
+
+
+def auto_slots(run: Run) -> list[int]:
     """Where AUTO keeps each axis: a place in PAR, or minus a place in U."""
     size = len(run.system.unknowns)
     if run.system.form == "algebraic":
@@ -46,6 +52,22 @@ def _slots(run: Run) -> list[int]:
     places = (k for k in range(1, len(run.axes) + 15) if k not in _SLOTS_TO_AVOID)
     periodic = run.system.form == "periodic"
     return [_PERIOD_SLOT if periodic and a.name == PERIOD else next(places) for a in run.axes]
+
+
+def _mark_slots(run: Run, first: int) -> list[int]:
+    """Each limit and event has a slot; wanted values, which may be thousands, share some."""
+    fresh, wanted = itertools.count(first), 0
+    shared: list[int] = []
+    slots = []
+    for mark in run.marks:
+        if mark.code != "UZ":
+            slots.append(next(fresh))
+            continue
+        if wanted < _MOST_WANTED_SLOTS:
+            shared.append(next(fresh))
+        slots.append(shared[wanted % _MOST_WANTED_SLOTS])
+        wanted += 1
+    return slots
 
 
 def _direction(run: Run) -> tuple[tuple[Floats, Floats] | None, float]:
@@ -62,10 +84,10 @@ def _direction(run: Run) -> tuple[tuple[Floats, Floats] | None, float]:
     return (sign * values / length, sign * along / length), sign
 
 
-def _constants(run: Run, slots: list[int], first_mark_slot: int, sign: float) -> dict[str, Any]:
+def _constants(run: Run, slots: list[int], mark_slots: list[int], sign: float) -> dict[str, Any]:
     system, detects = run.system, run.detects
     algebraic, periodic = system.form == "algebraic", system.form == "periodic"
-    marks = dict(enumerate(run.marks, first_mark_slot))
+    marks = dict(zip(mark_slots, run.marks, strict=True))
     tests = detects & {"BP", "HB", "PD", "TR"}
     constants: dict[str, Any] = {
         "NDIM": len(system.equations),
@@ -73,7 +95,7 @@ def _constants(run: Run, slots: list[int], first_mark_slot: int, sign: float) ->
         "IRS": 1,
         "ISW": 1 if run.switch_at is None else -1,
         "ICP": [slot for slot in slots if slot > 0],
-        "NPAR": first_mark_slot + len(marks),
+        "NPAR": max(*slots, *mark_slots, _SLOTS_TO_AVOID[-1]),
         "NBC": len(system.conditions),
         "NINT": len(system.integrals),
         "JAC": 1,
@@ -107,7 +129,7 @@ def _constants(run: Run, slots: list[int], first_mark_slot: int, sign: float) ->
     return {k: v.item() if isinstance(v, np.generic) else v for k, v in constants.items()}
 
 
-def _job(run: Run, slots: list[int], first_mark_slot: int, degree: int) -> str:
+def _job(run: Run, slots: list[int], mark_slots: list[int], degree: int) -> str:
     system, names = run.system, parameter_names(run)
     watched = [*system.parameters, *[""] * (len(system.quantities) + 1), *system.quantities]
     watched += [*system.averages, DIVERGENCE, *system.unknowns]
@@ -117,7 +139,7 @@ def _job(run: Run, slots: list[int], first_mark_slot: int, degree: int) -> str:
     quadrature = [1.0] if system.form == "algebraic" else quadrature_weights(degree)
     sizes = len(run.axes), len(system.conditions), len(run.marks)
     lines: list[Iterable[object]] = [
-        [*sizes, first_mark_slot, period_axis, len(quadrature) - 1],
+        [*sizes, period_axis, len(quadrature) - 1],
         [run.start.parameters.get(name, 0.0) for name in names],
         run.scales,
         [names.index(axis.name) + 1 for axis in run.axes],
@@ -127,6 +149,7 @@ def _job(run: Run, slots: list[int], first_mark_slot: int, degree: int) -> str:
         [list(system.quantities).index(name) + 1 for name in system.conditions],
         quadrature,
         [watched.index(mark.name) + 1 for mark in run.marks],
+        mark_slots,
         [mark.value for mark in run.marks],
         [mark_scales.get(mark.name, 1.0) for mark in run.marks],
     ]

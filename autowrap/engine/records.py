@@ -7,11 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..results.point import Floats, Point
+from .auto_files import kind_of_type
 from .inputs import parameter_names
 from .run import Halt, Run, Step
-
-_CODES = {1: "BP", 2: "LP", 3: "HB", -4: "UZ", 5: "LP", 6: "BP", 7: "PD", 8: "TR"}
-_NO_CONVERGENCE = -9
 
 
 class Records:
@@ -27,7 +25,7 @@ class Records:
         self.ends = np.cumsum([*sizes, unknowns * (intervals * constants["NCOL"] + 1)]).tolist()
         self.buffer = bytearray()
         self.latest: Floats | None = None
-        self.rows_written = 0
+        self.ended = False  # with a labelled row, as AUTO ends when all is well
         self._file: Any = None
 
     @property
@@ -60,8 +58,9 @@ class Records:
         fields = self._file.read(length).rstrip().rpartition(b"\n")[2].split()
         if len(fields) < 5 or fields[0] == b"0":  # only a heading was written
             return
-        self.rows_written += 1
-        if int(fields[2]) == _NO_CONVERGENCE:
+        self.ended = int(fields[2]) != 0
+        code = kind_of_type(int(fields[2]))
+        if code == "MX":
             raise Halt("undefined" if record[2] else "diverged")
         a, b, c, d, e, _ = self.ends
         if not np.isfinite(record[a:b].sum() + record[e:].sum()):
@@ -74,4 +73,4 @@ class Records:
             None if mesh is None else mesh / mesh[-1],
             record[c:d].copy().view(np.complex128) if d > c else None,
         )
-        yield Step(point, _CODES.get(int(fields[2])), record[b:c].copy())
+        yield Step(point, None if code == "EP" else code, record[b:c].copy())

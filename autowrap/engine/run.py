@@ -1,6 +1,7 @@
 """What one run of AUTO is asked to do, and what it gives back, without AUTO's words."""
 
 import math
+import threading
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -67,6 +68,7 @@ class Run:
     iterations: int = 8
     adapt_every: int = 3
     deadline: float = math.inf  # on the monotonic clock
+    called_off: threading.Event = field(default_factory=threading.Event)
     constants: Mapping[str, Any] = field(default_factory=dict)  # raw, and with the last word
 
 

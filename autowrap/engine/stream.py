@@ -1,10 +1,8 @@
 """Runs AUTO and hands over its steps as they come."""
 
 import contextlib
-import math
 import os
 import select
-import signal
 import tempfile
 import time
 from collections.abc import Generator, Iterator
@@ -17,9 +15,10 @@ from .inputs import write_inputs
 from .installation import find_auto
 from .records import Records
 from .run import Halt, Run, Step
-from .worker import Worker, idle_worker
+from .worker import Worker, borrowed_worker
 
 _CHUNK = 1 << 20
+_PATIENCE = 100  # milliseconds between looks at the clock while AUTO is silent
 
 
 def steps_of(run: Run) -> Generator[Step, None, None]:
@@ -27,34 +26,29 @@ def steps_of(run: Run) -> Generator[Step, None, None]:
 
     Raises `Halt` if AUTO cannot go on.
     """
-    worker: Worker | None = idle_worker(find_auto())  # a new one starts while we build
-    assert worker is not None
-    try:
-        with contextlib.ExitStack() as cleanup:
-            folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory(dir=scratch_folder())))
-            records = Records(run, _prepare(run, folder), folder / "b.run")
-            cleanup.callback(records.close)
-            # Open for writing too, so that it does not read as ended before AUTO opens it.
-            pipe = os.open(folder / "steps", os.O_RDWR | os.O_NONBLOCK)
-            cleanup.callback(os.close, pipe)
-            worker.start(folder)
-            try:
-                for data in _received(pipe, worker, run.deadline):
-                    yield from records.feed(data)
-            except (GeneratorExit, Halt) as stop:
-                if records.process_id is not None and getattr(stop, "cause", None) != "late":
-                    _end_auto(worker, records.process_id)
-                    worker, done = None, worker
-                    done.finish()
-                raise
-            worker, done = None, worker
-            failure = done.finish()
+    with contextlib.ExitStack() as cleanup:
+        folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory(dir=scratch_folder())))
+        # Borrowed first, so that a new worker starts up while we build.
+        worker = cleanup.enter_context(borrowed_worker(find_auto()))
+        records = Records(run, _prepare(run, folder), folder / "b.run")
+        cleanup.callback(records.close)
+        # Open for writing too, so that it does not read as ended before AUTO opens it.
+        pipe = os.open(folder / "steps", os.O_RDWR | os.O_NONBLOCK)
+        cleanup.callback(os.close, pipe)
+        cleanup.callback(lambda: worker.cancel(records.process_id))
+        worker.start(folder)
+        try:
+            for data in _received(pipe, worker, run):
+                yield from records.feed(data)
+        except TimeoutError:
             yield from records.flush()
-            if failure is not None or not records.rows_written:
-                _report(failure, folder, started=records.process_id is not None)
-    finally:
-        if worker is not None:
-            worker.kill()
+            raise Halt("late") from None
+        failure = worker.finish()
+        yield from records.flush()
+        if failure is not None and records.process_id is not None:
+            raise Halt("crashed", failure)
+        if not records.ended:
+            raise _no_end(failure, folder, started=records.process_id is not None)
 
 
 def _prepare(run: Run, folder: Path) -> dict[str, object]:
@@ -67,34 +61,25 @@ def _prepare(run: Run, folder: Path) -> dict[str, object]:
     return write_inputs(run, folder)
 
 
-def _received(pipe: int, worker: Worker, deadline: float) -> Iterator[bytes]:
+def _received(pipe: int, worker: Worker, run: Run) -> Iterator[bytes]:
     poll = select.poll()
     poll.register(pipe, select.POLLIN)
     poll.register(worker, select.POLLIN)
-    while True:
-        left = deadline - time.monotonic()
-        ready = dict(poll.poll(None if math.isinf(left) else 1000 * left)) if left > 0 else {}
-        if not ready:
-            raise Halt("late")
-        if pipe not in ready:
+    while time.monotonic() < run.deadline and not run.called_off.is_set():
+        ready = dict(poll.poll(_PATIENCE))
+        if pipe in ready:
+            yield os.read(pipe, _CHUNK)
+        elif ready:
             return
-        yield os.read(pipe, _CHUNK)
+    raise TimeoutError
 
 
-def _end_auto(worker: Worker, process_id: int) -> None:
-    poll = select.poll()
-    poll.register(worker, select.POLLIN)
-    if not poll.poll(0):
-        with contextlib.suppress(ProcessLookupError):
-            os.kill(process_id, signal.SIGKILL)
-
-
-def _report(failure: str | None, folder: Path, started: bool) -> None:
-    log = folder / "log"
-    tail = log.read_text(errors="replace").strip()[-400:] if log.exists() else ""
+def _no_end(failure: str | None, folder: Path, started: bool) -> Exception:
     if started:
-        raise Halt("crashed", failure or "it stopped by itself")
-    raise AutowrapError(
-        f"AUTO did not start: {failure or 'it gave no rows'}.\n{tail}\n"
+        return Halt("crashed", "it stopped in the middle of a step")
+    log = folder / "log"
+    said = log.read_text(errors="replace").strip()[:600] if log.exists() else ""
+    return AutowrapError(
+        f"AUTO did not start: {failure or 'it gave no rows'}.\n{said}\n"
         "`autowrap doctor` checks the set-up."
     )

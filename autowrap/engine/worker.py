@@ -1,23 +1,26 @@
-"""Reusable processes for AUTO's Python interface, which changes directory and keeps global state."""
+"""Reusable processes for AUTO's Python interface, which changes directory and has global state."""
 
 import atexit
 import contextlib
 import json
 import os
+import select
 import signal
 import subprocess
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 _idle: list["Worker"] = []  # appending and popping are atomic, so threads need no lock
 os.register_at_fork(after_in_child=_idle.clear)
+_GRACE = 2000  # milliseconds for a worker to answer once its AUTO has been killed
 
 
 class Worker:
     """Runs one folder at a time."""
 
     def __init__(self, auto_dir: Path) -> None:
-        self.auto_dir = auto_dir
+        self.auto_dir, self.busy = auto_dir, False
         script = Path(__file__).with_name("worker_main.py")
         # Its own session keeps Ctrl-C from it, and lets us end it and AUTO together.
         self._process = subprocess.Popen(
@@ -33,6 +36,7 @@ class Worker:
         self._requests, self._replies = self._process.stdin, self._process.stdout
 
     def start(self, folder: Path) -> None:
+        self.busy = True
         with contextlib.suppress(BrokenPipeError):  # `finish` then reports its death
             self._requests.write(json.dumps(str(folder)).encode() + b"\n")
 
@@ -41,14 +45,25 @@ class Worker:
         return self._replies.fileno()
 
     def finish(self) -> str | None:
-        """Wait for the run's end, and give what went wrong. The worker is then free for others."""
-        line = self._replies.readline()
+        """Wait for the run's end, and give what went wrong."""
+        line = self._replies.read(1 << 16)
         if not line:
-            self.kill()
-            return "The process that ran AUTO was killed"
-        _idle.append(self)
+            return "the process that ran it was killed"
         failure: str | None = json.loads(line)
+        self.busy = False
         return failure
+
+    def cancel(self, auto_process: int | None) -> None:
+        """End a run that is still going. Killing only AUTO keeps the worker for the next run."""
+        if not self.busy or auto_process is None:
+            return
+        replied = select.poll()
+        replied.register(self, select.POLLIN)
+        if not replied.poll(0):
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(auto_process, signal.SIGKILL)
+        if replied.poll(_GRACE):
+            self.finish()
 
     def kill(self) -> None:
         """End the worker and whatever it is running."""
@@ -63,15 +78,27 @@ class Worker:
         return self._process.poll() is None
 
 
-def idle_worker(auto_dir: Path) -> Worker:
-    """A worker that nobody else is using."""
+@contextlib.contextmanager
+def borrowed_worker(auto_dir: Path) -> Iterator[Worker]:
+    """A worker that nobody else is using. One that is left in mid-run is killed."""
+    worker = _idle_worker(auto_dir) or Worker(auto_dir)
+    try:
+        yield worker
+    finally:
+        if worker.busy:
+            worker.kill()
+        else:
+            _idle.append(worker)
+
+
+def _idle_worker(auto_dir: Path) -> Worker | None:
     with contextlib.suppress(IndexError):
         while True:
             worker = _idle.pop()
             if worker.alive and worker.auto_dir == auto_dir:
                 return worker
             worker.kill()
-    return Worker(auto_dir)
+    return None
 
 
 @atexit.register

@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy
 
+from .driving import drive, on_slow_clock, with_clock
 from .errors import AutowrapError, unknown_name
 from .expressions import Expr, names_in, nodes, substitute, symbol
 from .frozen import Frozen
@@ -85,8 +86,16 @@ class Model:
             fast=tuple(name for name in self.variables if name in chosen),
             epsilon=None if epsilon is None else self.parameter_name(epsilon),
         )
+        model = on_slow_clock(model)
         _ = model.standard_form  # a misplaced ε is reported here, not in a later analysis
         return model
+
+    def with_input(self, parameter: str, formula: str, /, **values: float) -> "Model":
+        """A copy in which a function of time `t`, or of slow time `s` = ε·t, replaces a parameter.
+
+        `values` gives the formula's new parameters. Time becomes one more slow variable.
+        """
+        return drive(self, parameter, formula, values)
 
     def freeze(self, *variables: str) -> "Model":
         """The subsystem in which these variables are parameters, at their present values."""
@@ -192,6 +201,7 @@ def assemble(
     """A checked model from expressions. Every reader ends here."""
     if not equations:
         raise AutowrapError(f"{name} has no equations. Give at least one.")
+    equations = with_clock(equations, parameters)
     if both := sorted(set(equations) & set(parameters)):
         raise AutowrapError(f"{both[0]} is both a variable and a parameter. Rename one of them.")
     if undefined := sorted(names_in(equations.values()) - {*equations, *parameters}):
