@@ -13,12 +13,12 @@ from scipy.linalg import null_space
 
 from ..continuation.correct import NotConverged, correct, own_axis
 from ..continuation.course import Course
-from ..continuation.follow import travel
 from ..continuation.kinds import Ending, kind_of
 from ..continuation.mesh import halved
 from ..continuation.plan import ends_of, measure
 from ..continuation.settings import Settings
 from ..continuation.trace import Departure
+from ..continuation.travel import travel
 from ..engine.compiled import compiled
 from ..engine.fortran_program import quantity_inputs
 from ..engine.run import Axis, Mark
