@@ -29,6 +29,8 @@ from .simulation.simulate import simulate as simulate
 from .slowfast.canard_list import Canards as Canards
 from .slowfast.canard_point import CanardPoint as CanardPoint
 from .slowfast.canard_point import canard_point as canard_point
+from .slowfast.canard_segments import as_canard as as_canard
+from .slowfast.canard_segments import count_rotations as count_rotations
 from .slowfast.canards import canards as canards
 from .slowfast.critical_manifold import CriticalManifold as CriticalManifold
 from .slowfast.critical_manifold import critical_manifold as critical_manifold

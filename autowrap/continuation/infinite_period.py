@@ -1,14 +1,69 @@
-"""Where the period of a branch of cycles grows without bound."""
+"""Where the period of a branch of cycles grows without bound: a HOM or a SNIC.
+
+A long period is not enough, for canards and relaxation cycles have one. The cycle must spend it
+at a saddle, or in the bottleneck of a fold, for as long as the local theory says.
+"""
+
+from dataclasses import replace
 
 from ..engine.run import Step
 from ..model.system import PERIOD
 from .course import Course
 from .kinds import Ending
+from .lingering import Loop
 from .marks import describe_place
+
+_CREEPING = 0.05  # swings a period; a relaxation cycle is nowhere much slower than 1
+_NEAR_SADDLE = 1e-2  # in swings
+_AT_SADDLE = 1e-6
+_DECAYS = 15.0  # e-foldings near the saddle, after which the parameter is within 1e-2·e⁻¹⁵
+_PASSAGE_ERROR = 0.05  # a cycle that will miss the fold's basin takes half the time or less
+_AT_FOLD = 1e-6  # of the parameter's range
 
 
 def unbounded_period(course: Course, steps: list[Step]) -> Ending | None:
-    """Ends a branch whose period has grown a thousandfold."""
-    if steps[-1].point.parameters[PERIOD] < 1e3 * steps[0].point.parameters[PERIOD]:
+    """Ends the branch once it is certain what the cycles tend to, and where."""
+    if len(steps) < 3:
         return None
-    return Ending(f"The period grows without bound {describe_place(course, steps[-1])}.")
+    point = steps[-1].point
+    period = point.parameters[PERIOD]
+    if steps[-1].code or not period > steps[-2].point.parameters[PERIOD]:
+        return None
+    loop = Loop(course.model, point, period * point.times)
+    if not loop.least_speed < _CREEPING:
+        return None
+    return _at_saddle(course, steps, loop) or _at_fold(course, steps, loop)
+
+
+def _at_saddle(course: Course, steps: list[Step], loop: Loop) -> Ending | None:
+    saddle = loop.saddle()
+    if saddle is None or saddle.distances.min() > _AT_SADDLE:
+        return None
+    if loop.time_within(saddle, _NEAR_SADDLE) * saddle.slowest_rate < _DECAYS:
+        return None
+    shape = loop.shape(saddle)
+    steps[-1] = replace(steps[-1], row={**steps[-1].row, "loop": shape})
+    orbit = "heteroclinic cycle" if shape == "heteroclinic" else f"{shape} homoclinic loop"
+    place = describe_place(course, steps[-1])
+    return Ending(
+        f"The period grows without bound: the cycles end in a {orbit} {place}.", code="HOM"
+    )
+
+
+def _at_fold(course: Course, steps: list[Step], loop: Loop) -> Ending | None:
+    axis, point = course.axes[0], steps[-1].point
+    fold = loop.bottleneck(axis.name)
+    if fold is None or abs(fold.passage - 1) > _PASSAGE_ERROR:
+        return None
+    low, high = course.limits[axis.name]
+    if (
+        not low <= fold.value <= high
+        or abs(axis.scaled(fold.value) - axis.coordinate(point)) > _AT_FOLD
+    ):
+        return None
+    steps[-1] = replace(steps[-1], point=point.with_parameters({axis.name: fold.value}))
+    return Ending(
+        "The period grows without bound: the cycles end in a saddle-node on an invariant circle "
+        f"{describe_place(course, steps[-1])}.",
+        code="SNIC",
+    )

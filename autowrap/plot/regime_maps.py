@@ -48,7 +48,7 @@ def regime_map(
     names = sorted(map(str, words.dropna().unique()), key=_natural_order)
     others = [name for name in names if name not in _KNOWN]
     shades = colormaps["inferno"](np.linspace(0.93, 0.35, len(others)))
-    colors = {**_KNOWN, **dict(zip(others, map(tuple, shades), strict=True))}
+    colors: dict[str, Any] = {**_KNOWN, **dict(zip(others, map(tuple, shades), strict=True))}
     image = np.ones((len(up), len(across), 4))
     for name in names:
         chosen = (words.astype(str) == name).to_numpy() & words.notna().to_numpy()
@@ -83,7 +83,7 @@ def folded_locus(
         raise AutowrapError("Give a branch of folded singularities: aw.follow(singularity, …).")
     axes: Axes = axes_for(ax)
     table, ink = branch.table, color or next_color(axes)
-    table["stable"] = pd.array(table["type"].map(_TYPE_AS_STABILITY), dtype="boolean")
+    table["stable"] = table["type"].map(_TYPE_AS_STABILITY).astype("boolean")
     names = (y or branch.model.variables[0], x or branch.varied[0])
     first = len(axes.lines)
     diagram(table, *names, ax=axes, color=ink, label=label, mark=mark, legend=False)

@@ -96,7 +96,7 @@ def reduced_flow(
         axes.tricontourf(*surface, levels=[0, np.inf], colors=[color], alpha=0.3, zorder=0)
         axes.plot([], [], color=color, linewidth=6, alpha=0.3, label="funnel")
     for orbit in flow.orbits if "flow" in parts else ():
-        xy, line = _columns(orbit, names), _SHEET_LINES[orbit.iloc[0, -1]]
+        xy, line = _columns(orbit, names), _SHEET_LINES[str(orbit.iloc[0, -1])]
         axes.plot(*xy.T, line, color=GREY, linewidth=0.6, zorder=1)
         _arrow(axes, xy, ranges, GREY)
     for name, color in zip(names, ("sky", "purple"), strict=True):
@@ -158,7 +158,7 @@ def _draw_segments(ax: Any, segments: Floats, sheet: str) -> None:
     """Unordered segments cannot carry dashes, so unstable sheets are thin instead."""
     width = 2.2 if sheet == "attracting" else 0.9
     look = {"colors": SHEET_COLORS[sheet], "linewidths": width, "capstyle": "round", "label": sheet}
-    lines = Line3DCollection if ax.name == "3d" else LineCollection
+    lines: Any = Line3DCollection if ax.name == "3d" else LineCollection
     ax.add_collection(lines(list(segments), **look), autolim=False)
 
 

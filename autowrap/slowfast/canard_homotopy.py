@@ -45,7 +45,7 @@ def solve_canard(
             steps += solution.steps
     except (HomotopyFailed, NotConverged) as failure:
         raise NotFound(f"Simulations show it, but AUTO did not reach Σ. {failure}") from None
-    system = canard_system(segment.system, passage.variable, passage.sign, rotations)
+    system = canard_system(segment.system, passage.rotor, model, rotations)
     point = solution.point.with_parameters({TWIN: float(twin)})
     canard = _settled(passage, make_solution(model, system, point, steps=steps))
     found = passage.rotor.turns(*samples(canard.point))

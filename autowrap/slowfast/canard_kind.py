@@ -22,10 +22,13 @@ _COUNT_EVERY = 4  # steps; a change of number is then traced back
 _REAL_TURN = 1e-7  # of the range: a smaller reversal of the parameter is the mesh's wobble
 
 
-def canard_system(segment: System, variable: str, sign: float, rotations: int) -> System:
+def canard_system(segment: System, rotor: Rotor, model: Model, rotations: int) -> System:
     """The segment's system, as that of the canard with this many turns."""
-    details = Frozen[str | float | int | bool](variable=variable, sign=sign, rotations=rotations)
-    return replace(segment, kind="canard", parameters=(*segment.parameters, TWIN), details=details)
+    details = Frozen[str | float | int | bool](
+        variable=model.variables[rotor.variable], sign=rotor.sign, rotations=rotations
+    )
+    parameters = tuple(dict.fromkeys((*segment.parameters, TWIN)))
+    return replace(segment, kind="canard", parameters=parameters, details=details)
 
 
 def rotor_at(model: Model, system: System, point: Point) -> Rotor:

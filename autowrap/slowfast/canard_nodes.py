@@ -45,14 +45,6 @@ def choose_node(model: Model, node: Solution | None) -> tuple[SingularLimit, Sol
     return limit, nodes[0]
 
 
-def critical_variable(limit: SingularLimit, node: Floats) -> str:
-    """The fast variable with the largest share in the mode that loses stability at the fold."""
-    scale = limit.region.widths[limit.fast]
-    left, _, right = np.linalg.svd(limit.layer_jacobian(node) * scale / scale[:, None])
-    shares = left[:, -1] * right[-1]
-    return limit.model.fast[int(np.argmax(shares / shares.sum()))]
-
-
 def _check_time_scales(model: Model) -> None:
     slow = model.standard_form.slow
     if len(slow) != 2:

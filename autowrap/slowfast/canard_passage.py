@@ -11,11 +11,10 @@ from ..model.expressions import symbol
 from ..model.model import Model
 from ..model.section import Condition, Section
 from ..results.point import Floats
-from .canard_nodes import critical_variable
 from .canard_sheets import Sheet, residuals
 from .linearisation import linearise
 from .projection import project
-from .rotations import Rotor
+from .rotations import Rotor, critical_share
 from .singular_canards import canard_arcs
 from .singular_limit import SingularLimit
 
@@ -93,7 +92,7 @@ def passages(
     """Passages past a node, likeliest first, with the sections given, completed, or chosen."""
     model, scale = limit.model, limit.region.widths
     linear = linearise(limit, node)
-    variable = critical_variable(limit, node)
+    variable = model.fast[critical_share(limit.layer_jacobian(node))]
     sign = -float(np.sign(linear.directions[0, model.variables.index(variable)].real))
     rotor = Rotor.of(model, variable, sign)
     arcs = canard_arcs(limit, node, inside=limit.region.widened(_ROOM))

@@ -19,11 +19,13 @@ from .canard_series import Expansion, expand_canard
 from .desingularisation import desingularise
 from .projection import distinct, project
 from .region import search_region
+from .singular_limit import SingularLimit, check_slow_fast
 
 _STARTS = 200
 _PARAMETER_SCALES = (1.0, 100.0, 1e4)  # nothing says how far the parameter has to move
 _SAME = 1e-7
 _OTHER_UNIT = 0.7  # the same series in this unit of x is rounded differently
+_FLAT = 1e-9  # the slow nullcline's slope across the fibres, in the region's scale
 _TRUSTED = 1e-6  # a coefficient with a larger relative error gets a warning
 
 
@@ -95,6 +97,7 @@ def canard_point(
     Of several canard points it takes the one closest to `near`: values of variables or of the
     parameter, by default the model's own.
     """
+    check_slow_fast(model)
     form, name = model.standard_form, model.parameter_name(parameter)
     if len(model.variables) != 2:
         raise AutowrapError(
@@ -119,7 +122,19 @@ def canard_point(
     sizes = np.maximum.accumulate(np.abs(series.coefficients))  # a term may be zero by symmetry
     if (spoilt := np.flatnonzero(errors > _TRUSTED * np.maximum(sizes, _TRUSTED))).size:
         warn(f"Rounding spoils the series from order {spoilt[0]}. See .errors, or lower `order`.")
+    if _is_saddle(centre):
+        warn(
+            f"At {listing(centre.state)} the equilibrium is a saddle, and the slow flow runs from "
+            "the repelling branch to the attracting one. No cycles explode there: change `near`."
+        )
     return CanardPoint(centre, name, tuple(errors.tolist()), series)
+
+
+def _is_saddle(centre: Model) -> bool:
+    form = centre.standard_form
+    rates = compiled([*form.layer, *form.drift], [*form.fast, *form.slow], centre.parameters)
+    jacobian = rates.jacobian([centre.state[name] for name in rates.inputs], centre.parameters)
+    return bool(jacobian[0, 1] * jacobian[1, 0] > 0)
 
 
 def _guess(
@@ -138,7 +153,9 @@ def _guess(
 
 def _locate(model: Model, parameter: str, guess: Mapping[str, float]) -> Floats:
     """The solution (state, parameter) of f = fₓ = g = 0 that is closest to the guess."""
-    form, region, names = model.standard_form, search_region(model), [*model.variables, parameter]
+    form, names = model.standard_form, [*model.variables, parameter]
+    state = {name: value for name, value in guess.items() if name != parameter}
+    region = search_region(model).joined(search_region(model.with_state(**state)))
     others = [name for name in model.parameters if name != parameter]
     system = compiled([*form.layer, desingularise(model).determinant, *form.drift], names, others)
     centre = np.array([{**model.state, **model.parameters, **guess}[name] for name in names])
@@ -150,10 +167,18 @@ def _locate(model: Model, parameter: str, guess: Mapping[str, float]) -> Floats:
     found = distinct(np.concatenate(roots), scales[0], _SAME)
     close = (np.abs(found - centre)[:, :2] <= region.widths).all(axis=1)
     found = found[close | region.contains(found[:, :2])]
+
+    def is_canard_point(root: Floats) -> bool:
+        """Whether a true fold is crossed there by a slow nullcline that lies across the fibres."""
+        limit = SingularLimit(model.with_parameters(**{parameter: root[-1]}), region)
+        slopes = np.abs(system.jacobian(root, model.parameters)[-1]) * scales[0]
+        return bool(slopes[limit.fast[0]] > _FLAT * slopes.sum() and limit.is_true_fold(root[:2]))
+
+    found = found[[is_canard_point(root) for root in found]] if len(found) else found
     if not len(found):
         raise AutowrapError(
-            f"No value of {parameter} puts an equilibrium of {model.name} on a fold in {region}. "
-            "Give `near`, or check which variable is fast."
+            f"No value of {parameter} makes an equilibrium of {model.name} cross a fold in "
+            f"{region}. Give `near`, name another parameter, or check which variable is fast."
         )
     scale = np.append(region.widths, np.abs(found[:, -1] - centre[-1]).max() or 1.0)
     gaps = np.linalg.norm(((found - centre) / scale)[:, [name in guess for name in names]], axis=1)

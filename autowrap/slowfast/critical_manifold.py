@@ -64,7 +64,7 @@ class CriticalManifold:
 
     @property
     def folds(self) -> tuple[pd.DataFrame, ...]:
-        """Each fold curve, lowest first variable first. With one slow variable, each has one row."""
+        """The fold curves, in order of the first variable. With one slow variable, single rows."""
         return tuple(state_table(self.model, curve) for curve in self._folds)
 
     @property
@@ -90,9 +90,10 @@ class CriticalManifold:
     @cached_property
     def _folds(self) -> list[Floats]:
         limit = self.limit
+        points = scatter_on_folds(limit)
         if len(limit.slow) == 2:
-            return curves_where(limit, desingularise(self.model).determinant)
-        points = distinct(scatter_on_folds(limit), limit.region.widths, _SAME)
+            return curves_where(limit, desingularise(self.model).determinant, points)
+        points = distinct(points, limit.region.widths, _SAME)
         return [point[None] for point in sorted(points[limit.region.contains(points)], key=tuple)]
 
     @cached_property
@@ -118,7 +119,7 @@ def critical_manifold(
     if len(model.slow) not in _RESOLUTION:
         raise AutowrapError(
             f"The critical manifold of {model.name} has dimension {len(model.slow)}. Take a slice "
-            f"with two slow variables, such as model.freeze({', '.join(map(repr, model.slow[2:]))})."
+            f"with two slow variables, such as model.freeze({str(model.slow[2:]).strip('(,)')})."
         )
     cells = _RESOLUTION[len(model.slow)] if resolution is None else resolution
     if not isinstance(cells, numbers.Integral) or cells < 2:

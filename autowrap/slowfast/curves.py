@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..continuation.equilibria import state_columns
-from ..continuation.follow import follow_quietly, warn_if_early
+from ..continuation.follow import follow_quietly
 from ..continuation.kinds import Ending, Kind
+from ..continuation.travel import warn_if_early
 from ..model.expressions import Expr, symbol
 from ..model.model import Model
 from ..model.system import System
@@ -19,9 +20,8 @@ from .singular_limit import SingularLimit
 # Lengths are in units of the region's widths.
 _COVERED = 3e-3  # more than the sag of a chord between two rows
 _MOST_CURVES = 30
-_POSITION = (
-    "@position_on_curve"  # along the first tangent: the free parameter that continuation needs
-)
+# Along the first tangent: the free parameter that continuation needs.
+_POSITION = "@position_on_curve"
 
 
 class ManifoldCurve(Kind):
@@ -32,20 +32,26 @@ class ManifoldCurve(Kind):
 
     def scales(self, model: Model, system: System, point: Point) -> Floats:
         widths = np.array([point.parameters[f"@width of {name}"] for name in model.variables])
-        return np.maximum(widths, np.abs(point.values[0]) / 2)
+        return np.asarray(np.maximum(widths, np.abs(point.values[0]) / 2))
 
     def columns(self, model: Model, system: System, point: Point) -> dict[str, float]:
         return state_columns(model, point)
 
 
-def curves_where(limit: SingularLimit, expression: Expr) -> list[Floats]:
-    """Every curve in the region on which f and the expression vanish, lowest first."""
+def curves_where(
+    limit: SingularLimit, expression: Expr, seeds: Floats | None = None
+) -> list[Floats]:
+    """Every curve in the region on which f and the expression vanish, lowest first.
+
+    With `seeds`, only the curves through those points.
+    """
     equations = (*limit.model.standard_form.layer, expression)
     system, widths = limit.compile(equations), limit.region.widths
-    seeds = project(
-        lambda at: system.linearise(at, limit.parameters)[:2], scatter_on_manifold(limit), widths
-    )
-    seeds, curves, endings = seeds[limit.region.widened(-_COVERED).contains(seeds)], [], []
+    if seeds is None:
+        starts = scatter_on_manifold(limit)
+        seeds = project(lambda at: system.linearise(at, limit.parameters)[:2], starts, widths)
+    seeds = seeds[limit.region.widened(-_COVERED).contains(seeds)]
+    curves, endings = list[Floats](), list[Ending]()
     while len(seeds) and len(curves) < _MOST_CURVES:
         rows = system.jacobian(seeds[0], limit.parameters) * widths
         rows /= np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), np.finfo(float).tiny)

@@ -34,7 +34,9 @@ class Edge:
     def foot(self, point: Floats) -> Floats:
         """The nearest point of the curve, which between its rows is a cubic along the flow."""
         widths = self.limit.region.widths
-        rows, target = self.arc.states / widths, point / widths
+        gaps = self.limit.offset(point, self.arc.states)  # a phase may have made whole turns since
+        row = int(np.argmin(np.linalg.norm(gaps / widths, axis=1)))
+        rows, target = self.arc.states / widths, (self.arc.states[row] + gaps[row]) / widths
         row, share = nearest_on_polyline(rows, target)
         chord = rows[row + 1] - rows[row]
         ends = np.array([self._tangent(k, chord) for k in (row, row + 1)]) * np.linalg.norm(chord)
@@ -97,7 +99,8 @@ def signed_distance(edges: Sequence[Edge], onward: Passage, inside: Inside) -> f
     foot = min((edge.foot(point) for edge in edges), key=lambda f: float(limit.distance(f, point)))
     distance = float(limit.distance(foot, point))
     if 0 < distance < _PROBE / 10:  # integration errors could carry this orbit across the edge
-        clearance = min(_PROBE, 0.03 * min(limit.distance(e.singularity, foot) for e in edges))
-        probe = limit.project(foot + (point - foot) * max(clearance / distance, 1.0))
+        nearest = min(float(limit.distance(edge.singularity, foot)) for edge in edges)
+        clearance = min(_PROBE, _SIDE_TEST * nearest)
+        probe = limit.project(foot + limit.offset(point, foot) * max(clearance / distance, 1.0))
         onward = passage(limit, probe) if np.isfinite(probe).all() else onward
     return distance if inside(onward) else -distance

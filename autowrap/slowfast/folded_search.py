@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..model.errors import AutowrapError
 from ..model.section import Section
 from ..results.point import Floats
 from .projection import distinct, project
@@ -12,7 +13,7 @@ _STARTS = 600
 _STARTS_ROUND_A_ROOT = 60  # they find the other half of a close pair
 _SAME = 1e-7  # of the region's widths: above the accuracy of a double root
 _DECADES = 4  # a generous region may be this much wider than the features in it
-MOST_ROOTS = 100  # more than this is a continuum
+_MOST_ROOTS = 100  # more than this is a continuum
 
 
 def scatter_on_manifold(limit: SingularLimit, count: int = _STARTS) -> Floats:
@@ -27,19 +28,33 @@ def scatter_on_manifold(limit: SingularLimit, count: int = _STARTS) -> Floats:
 def scatter_on_folds(limit: SingularLimit, count: int = _STARTS) -> Floats:
     """Points of the folds in and near the region."""
     points = limit.project_to_fold(scatter_on_manifold(limit, count))
-    return points[limit.region.widened(0.5).contains(points)]
+    points = points[limit.region.widened(0.5).contains(points)]
+    return points[limit.is_true_fold(points)]
 
 
 def find_folded(limit: SingularLimit, on: Section, folds: Floats) -> Floats:
     """The folded singularities in the region that Newton's method reaches from these points."""
     widths = limit.region.widths
-    found = distinct(polish_folded(limit, on, folds), widths, _SAME)
-    if 0 < len(found) <= MOST_ROOTS:
+
+    def roots(points: Floats) -> Floats:
+        points = points[limit.region.widened(0.5).contains(points)]
+        return distinct(points[limit.is_true_fold(points)], widths, _SAME)
+
+    found = roots(polish_folded(limit, on, folds))
+    if 0 < len(found) <= _MOST_ROOTS:
         near = limit.project_to_fold(_round(limit, found, _STARTS_ROUND_A_ROOT))
-        found = distinct(np.concatenate([found, polish_folded(limit, on, near)]), widths, _SAME)
+        found = roots(np.concatenate([found, polish_folded(limit, on, near)]))
     found = found[limit.region.contains(found)]
+    if len(found) > _MOST_ROOTS:
+        raise AutowrapError(
+            f"{limit.model.name} has more than {_MOST_ROOTS} folded singularities in "
+            f"{limit.region}; they may fill a curve. Narrow `within`, or move the parameters off "
+            "this special case."
+        )
     rounded = np.round((found - limit.region.low) / widths, 7)  # ties go to the next variable
-    return found[np.lexsort(rounded.T[::-1])]
+    # The two ends of one turn of a phase are the same place.
+    again = ((rounded == 1) & np.isclose(widths, limit.periods)).any(axis=1)
+    return found[~again][np.lexsort(rounded[~again].T[::-1])]
 
 
 def polish_folded(

@@ -16,10 +16,10 @@ from ..results.columns import column_name, make_table
 from ..results.point import Floats, Point
 from ..results.solution import Solution
 from . import folded_loci  # noqa: F401  # declares how these solutions are followed
-from .folded_search import MOST_ROOTS, find_folded, scatter_on_folds
+from .folded_search import find_folded, scatter_on_folds
 from .folded_systems import folded_system, left_null_vector
 from .linearisation import linearise
-from .region import Ranges, Region
+from .region import Ranges, Region, generous_region
 from .singular_limit import SingularLimit, singular_limit
 
 _DTYPES = {"type": "string", "eigenvalue_ratio": "float64", "max_oscillations": "Int64"}
@@ -83,13 +83,11 @@ def folded_singularities(
     """
     limit, section = singular_limit(model, within), on or Section()
     _check_count(model, section)
-    folds = scatter_on_folds(limit)
+    folds, wider = scatter_on_folds(limit), generous_region(model, within)
+    if wider.ranges != limit.region.ranges:
+        limit = SingularLimit(model, wider)
+        folds = np.concatenate([folds, scatter_on_folds(limit)])
     points = find_folded(limit, section, folds)
-    if len(points) > MOST_ROOTS:
-        raise AutowrapError(
-            f"{model.name} has more than {MOST_ROOTS} folded singularities in {limit.region}; they "
-            "may fill a curve. Narrow `within`, or move the parameters off this special case."
-        )
     solutions = tuple(folded_solution(limit, point, section) for point in points)
     note = "" if solutions else _why_none(limit, folds)
     return FoldedSingularities(model, solutions, limit.region, note)

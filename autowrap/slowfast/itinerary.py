@@ -15,6 +15,7 @@ from .singular_limit import Arc, SingularLimit
 # Lengths are in units of the region's widths.
 _STATIONARY = 1e-11  # speed over pace: only rounding carries so slow an orbit across the fold
 _BESIDE = 1e-3  # near a saddle-node, the approach is too slow to be followed to its end
+_CROSSING = 1e-5  # the desingularised flow comes to rest where two sheets cross
 CLOSED = 1e-8
 MOST_JUMPS = 400
 
@@ -56,11 +57,13 @@ def passage(limit: SingularLimit, start: Floats) -> Passage:
             return Passage(Arc(arc.states[kept], arc.times[kept], "unfinished"), "fast oscillation")
     if arc.ending not in ("fold", "rest"):
         return Passage(arc, "escaped" if arc.ending == "edge" else "slow oscillation")
+    fold = limit.project_to_fold(arc.end)
+    if limit.distance(fold, arc.end) < _CROSSING and not limit.is_true_fold(fold):
+        return Passage(arc, "sheets cross")  # the orbit lingers, for a time that ε = 0 cannot tell
     if (node := _node_at_end(limit, arc)) is not None:
         return Passage(_ending_at(arc, node), "folded node")
     if arc.ending == "rest":
         return Passage(arc, "rest")
-    fold = limit.project_to_fold(arc.end)
     return Passage(_ending_at(arc, fold) if np.isfinite(fold).all() else arc, "jump point")
 
 
@@ -119,6 +122,6 @@ def return_of(limit: SingularLimit, itinerary: Itinerary, origin: Floats) -> int
     variables, than the one before it and no further than the one after.
     """
     ends = np.reshape([p.arc.end for p in itinerary.passages], (-1, len(origin)))
-    gaps = np.linalg.norm(((ends - origin) / limit.region.widths)[:, limit.fast], axis=1)
+    gaps = np.linalg.norm((limit.offset(ends, origin) / limit.region.widths)[:, limit.fast], axis=1)
     gaps = np.append(gaps, np.inf)
     return next((k for k in range(1, len(ends)) if gaps[k - 1] > gaps[k] <= gaps[k + 1]), None)

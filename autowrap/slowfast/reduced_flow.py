@@ -70,7 +70,7 @@ class ReducedFlow:
 
     @property
     def orbits(self) -> tuple[pd.DataFrame, ...]:
-        """Sample orbits that cover the region, each whole within its sheet and with that `sheet`."""
+        """Sample orbits that cover the region, each as far as its `sheet` goes."""
         limit, tables = self._limit, list[pd.DataFrame]()
         starts = scatter_on_manifold(limit)
         starts = starts[limit.region.contains(starts)]
@@ -83,7 +83,7 @@ class ReducedFlow:
         return tuple(tables)
 
     def orbit(self, start: State, backward: bool = False) -> pd.DataFrame:
-        """From the point of the manifold nearest to a state, to a fold, rest or the region's edge."""
+        """From the manifold's point nearest to a state, to a fold, rest or the region's edge."""
         limit = self._limit
         point = limit.project(read_state(self.model, start))
         if not limit.region.contains(point):
@@ -107,9 +107,7 @@ class ReducedFlow:
         """Each variable's rate at points of the manifold; desingularised, times det(−fₓ)."""
         limit, points = self._limit, read_states(self.model, states)
         rates = limit.flow(points, limit.parameters)
-        with np.errstate(
-            divide="ignore", invalid="ignore"
-        ):  # the reduced flow is singular on folds
+        with np.errstate(all="ignore"):  # the reduced flow is singular on folds
             reduced = rates / limit.determinant(points)[:, None]
         return state_table(self.model, rates if desingularised else reduced)
 

@@ -149,7 +149,7 @@ def _regime(route: Itinerary) -> str | None:
 def _measure(
     limit: SingularLimit, edges: list[Edge], routes: list[Itinerary], regime: str
 ) -> tuple[float, Edge] | None:
-    """The return that decides the regime: of those that agree with it, the nearest to its canard."""
+    """The deciding return: of those that agree with the regime, the nearest to its canard."""
     returns = []
     for edge, route in zip(edges, routes, strict=False):
         funnelled = _regime(route) == "mixed-mode" and route.lap == len(route.passages)

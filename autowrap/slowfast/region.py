@@ -13,6 +13,7 @@ from ..model.frozen import Frozen
 from ..model.model import Model, interval
 from ..results.point import Floats
 from ..simulation.integrate import integrate
+from .phases import periods
 
 Ranges = Mapping[str, tuple[float, float]]
 
@@ -46,8 +47,8 @@ class Region:
         margin = _EDGE * self.widths
         return np.asarray(((points >= self.low - margin) & (points <= self.high + margin)).all(-1))
 
-    def widened(self, factor: float) -> "Region":
-        """The box with this many widths added on every side."""
+    def widened(self, factor: float | Floats) -> "Region":
+        """The box with this many widths added on every side, or on both sides of each variable."""
         margin = factor * self.widths
         return Region(self.variables, self.low - margin, self.high + margin)
 
@@ -81,6 +82,18 @@ def search_region(model: Model, within: Ranges | None = None) -> Region:
     return Region(model.variables, low, high)
 
 
+def generous_region(model: Model, within: Ranges | None = None) -> Region:
+    """`search_region`, with room for what the simulation did not come near.
+
+    Only ranges that come from the simulation grow, and a positive variable stays positive.
+    """
+    region = search_region(model, within)
+    stated = {*model.ranges, *map(model.variable_name, within or {})}
+    guessed = np.array([name not in stated for name in model.variables]) & np.isinf(periods(model))
+    wide = region.widened(1.0 * guessed)
+    return Region(model.variables, np.where(region.low == 0, 0.0, wide.low), wide.high)
+
+
 def state_array(model: Model) -> Floats:
     """The model's state, in the order of its variables."""
     return np.array([model.state[name] for name in model.variables])
@@ -99,13 +112,25 @@ def _surveyed(model: Model) -> Ranges:
         max_steps=_SURVEY_STEPS,
     )
     bounded = (np.abs(run.states) <= _ESCAPE * np.maximum(1, np.abs(start))).all(axis=1)
-    states = run.states[np.logical_and.accumulate(bounded)] if run.failure else run.states
+    blew_up = run.outcome not in ("finished", "steps")
+    states = run.states[np.logical_and.accumulate(bounded)] if blew_up else run.states
     size = np.abs(states).max(axis=0)
     late = states[run.times[: len(states)] >= run.times[len(states) - 1] / 2]
     restless = (np.ptp(late, axis=0) > _RESTLESS * size) & (len(states) == len(run.states))
     margin = np.maximum(np.maximum(np.ptp(states, axis=0), size), _LEAST_MARGIN * ~restless)
     box = Region(model.variables, states.min(axis=0) - margin, states.max(axis=0) + margin)
-    return _kept_positive(model, box, states.min(axis=0) > 0).ranges
+    return _kept_positive(model, box, states.min(axis=0) > 0).ranges | _one_turn(model)
+
+
+def _one_turn(model: Model) -> dict[str, tuple[float, float]]:
+    """For each phase, the turn that holds its state: from 0 if it is slow, about 0 if fast."""
+    turns = {}
+    for name, period in zip(model.variables, periods(model).tolist(), strict=True):
+        if np.isfinite(period):
+            first = -period / 2 * (name in model.fast)
+            first += period * ((model.state[name] - first) // period)
+            turns[name] = (first, first + period)
+    return turns
 
 
 def _slow_time(model: Model) -> float:
@@ -115,10 +140,12 @@ def _slow_time(model: Model) -> float:
     slow = [model.variables.index(name) for name in form.slow]
     decay = np.abs(np.diag(jacobian))[slow]
     travel = np.abs(rates[slow]) / np.maximum(1, np.abs(start[slow]))
-    speeds = np.where(decay > 0, decay, travel)
-    speeds = speeds[np.isfinite(speeds) & (speeds > 0)]
     explicit = model.epsilon is not None and not form.in_slow_time
     nominal = abs(model.parameters[str(model.epsilon)]) if explicit else 1.0
+    if model.epsilon is not None:  # `travel` depends on the variables' units, and ε does not
+        travel = np.minimum(travel, nominal)
+    speeds = np.where(decay > 0, decay, travel)
+    speeds = speeds[np.isfinite(speeds) & (speeds > 0)]
     return 1 / float(speeds.min() if len(speeds) else nominal or 1.0)
 
 

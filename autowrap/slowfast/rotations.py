@@ -7,10 +7,11 @@ they are, and the axis itself need not be computed.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import eig
 
 from ..engine.compiled import Compiled, vector_field
 from ..model.model import Model
@@ -69,6 +70,21 @@ class Rotor:
         field, position = vector_field(model), model.variables.index
         fast = tuple(position(name) for name in model.fast)
         return cls(field, field.parameter_array(model.parameters), fast, position(variable), sign)
+
+    @classmethod
+    def across(cls, model: Model, states: Floats) -> "Rotor | None":
+        """For the first fold over which an orbit leaves an attracting sheet, if it does."""
+        rotor = cls.of(model, model.fast[0], 1.0)
+        rates = rotor.fast_rates(states)
+        folded = np.linalg.det(-rotor.fast_jacobian(states)) < 0
+        rows = np.flatnonzero((rates[:-1] <= 0) & folded[1:])
+        if not len(rows):
+            return None
+        state = states[rows[0]]
+        rotor = cls.of(model, model.fast[critical_share(rotor.fast_jacobian(state))], 1.0)
+        step = _PROBE * np.ptp(rotor.heights(states)) * rotor.unstable_direction(state)
+        ahead, behind = rotor.fast_rates(np.array([state + step, state - step]))
+        return replace(rotor, sign=1.0 if ahead > behind else -1.0)
 
     def heights(self, states: Floats) -> Floats:
         """The coordinate across the fold."""
@@ -149,3 +165,11 @@ class Rotor:
             mixed = (shares > _FAST_SHARE[0]) & (shares < _FAST_SHARE[1])
             rates[rows[mixed]] = pairs[mixed]
         return rates
+
+
+def critical_share(fast_jacobian: Floats) -> int:
+    """Which fast variable takes the largest part in the least stable mode, in any units."""
+    rates, left, right = eig(fast_jacobian, left=True)
+    mode = rates.real.argmax()
+    shares = left[:, mode].conj() * right[:, mode]
+    return int((shares / shares.sum()).real.argmax())

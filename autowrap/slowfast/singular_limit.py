@@ -16,6 +16,7 @@ from ..model.section import Section
 from ..results.point import Floats
 from ..simulation.integrate import integrate
 from .desingularisation import desingularise
+from .phases import periods
 from .projection import project
 from .region import Ranges, Region, search_region
 
@@ -26,6 +27,10 @@ _ATOL = 1e-12  # of the region's widths
 PATIENCE = 1e7  # in the flow's fastest time scale: what has not ended by then is at rest
 _STILL = 1e-8  # of the region's widths
 _MOST_STEPS = 20_000  # ends an orbit that winds onto a cycle of the reduced flow
+_MOST_TURNS = 1e4  # of a phase, which has no edge
+_ASIDE = 1e-4  # of the region's widths
+_VANISHED = 1e-3  # of the size that a gradient has so far aside
+_PARALLEL = 1e-8  # the angle between two equations' zero sets that rounding cannot tell apart
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +81,13 @@ class SingularLimit:
     @cached_property
     def reach(self) -> Region:
         """How far orbits are followed: well beyond the region, and beyond the model's own."""
-        return self.region.joined(search_region(self.model)).widened(1)
+        room = np.where(np.isfinite(self.periods), _MOST_TURNS, 1.0)
+        return self.region.joined(search_region(self.model)).widened(room)
+
+    @cached_property
+    def periods(self) -> Floats:
+        """That of the equations in each variable; infinite for all but phases."""
+        return periods(self.model)
 
     def compile(self, expressions: Sequence[Expr], extra: Sequence[str] = ()) -> Compiled:
         """Functions of the state, the model's parameters and any extra ones."""
@@ -110,6 +121,29 @@ class SingularLimit:
         """Nearby points of a fold, or NaN."""
         return project(self.on_fold, points, self.region.widths)
 
+    def is_true_fold(self, points: Floats) -> NDArray[np.bool_]:
+        """Whether the manifold folds at each of these zeros of f and det(−fₓ).
+
+        They also vanish where two sheets cross, as x·h(x, y) = 0 does at x = h = 0. There the
+        Jacobian of f loses rank. And far out, where one term swamps the rest, they vanish together
+        within rounding.
+        """
+        widths = self.region.widths
+
+        def jacobian(at: Floats) -> Floats:
+            return np.nan_to_num(self.on_fold(at)[1] * widths)
+
+        def weakest(rows: Floats, like: Floats) -> Floats:
+            sizes = np.maximum(np.linalg.norm(like, axis=-1, keepdims=True), np.finfo(float).tiny)
+            return np.asarray(np.linalg.svd(rows / sizes, compute_uv=False)[..., -1])
+
+        with np.errstate(all="ignore"):
+            here = jacobian(points)
+            across = np.nan_to_num(here[..., -1, :] / np.abs(here[..., -1, :]).max(-1)[..., None])
+            aside = jacobian(points + _ASIDE * across * widths)[..., :-1, :]
+            smooth = weakest(here[..., :-1, :], aside) > _VANISHED * weakest(aside, aside)
+            return np.asarray(smooth & (weakest(here, here) > _PARALLEL))
+
     def layer_jacobian(self, points: Floats) -> Floats:
         """fₓ."""
         return self.on_manifold(points)[1][..., self.fast]
@@ -131,8 +165,16 @@ class SingularLimit:
         return np.asarray(np.linalg.svd(rows)[2][len(self.fast) :].T * self.region.widths[:, None])
 
     def distance(self, points: Floats, others: Floats) -> Floats:
-        """In units of the region's widths."""
-        return np.asarray(np.linalg.norm((points - others) / self.region.widths, axis=-1))
+        """In units of the region's widths, and the shorter way round in a phase."""
+        return np.asarray(np.linalg.norm(self.offset(points, others) / self.region.widths, axis=-1))
+
+    def offset(self, points: Floats, others: Floats) -> Floats:
+        """The difference, without whole turns of a phase."""
+        gaps, phases = points - others, np.isfinite(self.periods)
+        if phases.any():
+            turn = self.periods[phases]
+            gaps[..., phases] -= turn * np.round(gaps[..., phases] / turn)
+        return gaps
 
     def pace(self, point: Floats) -> float:
         """The size of the desingularised field's Jacobian: its fastest rate hereabouts."""
@@ -187,10 +229,15 @@ class SingularLimit:
 
 def singular_limit(model: Model, within: Ranges | None = None) -> SingularLimit:
     """The model at ε = 0, in the region that `search_region` gives."""
+    check_slow_fast(model)
+    return SingularLimit(model, search_region(model, within))
+
+
+def check_slow_fast(model: Model) -> None:
+    """Refuse anything but a model with time scales, before anything is computed."""
     if not isinstance(model, Model):
         raise AutowrapError(
             f"This needs a model, not a {type(model).__name__}. "
             "Use load_model(…), or the .model of a solution."
         )
-    _ = model.standard_form  # missing time scales are reported before anything is computed
-    return SingularLimit(model, search_region(model, within))
+    _ = model.standard_form

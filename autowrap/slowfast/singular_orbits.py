@@ -29,7 +29,10 @@ class SingularOrbit:
 
     @property
     def fate(self) -> str:
-        """`rest`, `periodic`, `still jumping`, `escaped`, `fast oscillation`, `slow oscillation`."""
+        """`rest`, `periodic`, `still jumping`, or why the singular limit cannot carry it on.
+
+        That is `escaped`, `fast oscillation`, `slow oscillation` or `sheets cross`.
+        """
         return self.itinerary.fate
 
     @property

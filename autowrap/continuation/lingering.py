@@ -1,0 +1,179 @@
+"""Where an orbit of long period lingers: by a saddle, or in the bottleneck beside a fold."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..engine.compiled import vector_field
+from ..model.model import Model
+from ..results.point import Floats, Point
+from .hopf import Complexes
+
+_NEWTON_STEPS = 30
+_SETTLED = 1e-10  # Newton's last correction, in swings
+_BEND_WIDTH = 1e-5  # of the differences that give second derivatives, in swings
+_BOTTLENECK = 5.0  # half the stretch that is timed, in the bottleneck's own widths
+_LINEAR = 1e-4  # this near a saddle, in swings, an orbit runs along an eigenvector
+_AT_SADDLE = 1e-3
+_AWAY = 0.1
+
+
+@dataclass(frozen=True)
+class Saddle:
+    """An equilibrium with eigenvalues on both sides, and how an orbit passes it."""
+
+    state: Floats
+    rates: Complexes  # its eigenvalues
+    distances: Floats  # of each row of the orbit, in swings
+
+    @property
+    def slowest_rate(self) -> float:
+        """The cycles' parameter converges as exp(−this·period)."""
+        return float(np.abs(self.rates.real).min())
+
+
+@dataclass(frozen=True)
+class Bottleneck:
+    """The remains of a fold. On its centre manifold x′ = μ + a·x², with μ·a > 0."""
+
+    state: Floats  # of the fold
+    value: float  # of the parameter at the fold
+    passage: float  # the time that the orbit takes, over that of a passage from end to end
+
+
+class Loop:
+    """A closed orbit, seen from its slowest point, with each variable in units of its swing."""
+
+    def __init__(self, model: Model, point: Point, times: Floats) -> None:
+        self.field, self.parameters = vector_field(model), point.parameters
+        states = point.values[:, : len(model.variables)]
+        swing = np.ptp(states, axis=0)
+        self.swing: Floats = np.maximum(swing, 1e-6 * np.abs(states).max(axis=0))
+        self.swing[self.swing <= 1e-12 * swing.max()] = swing.max() or 1.0
+        self.period = float(times[-1] - times[0])
+        spans = np.diff(times)
+        # From chords, since at a long period the mesh's error swamps f itself.
+        speeds = np.linalg.norm(np.diff(states, axis=0) / self.swing, axis=1) / spans
+        slowest = int(np.argmin(speeds))
+        self.least_speed = float(speeds[slowest]) * self.period  # in swings a period
+        self.states: Floats = np.roll(states[:-1], -slowest, axis=0)
+        self.spans: Floats = np.roll(spans, -slowest)  # from each row to the next
+
+    def saddle(self, row: int = 0) -> Saddle | None:
+        """The saddle that Newton's method finds from this row, by default the slowest."""
+        state = self.states[row]
+        for _ in range(_NEWTON_STEPS):
+            rate, jacobian, _ = self._linearised(state, self.parameters)
+            correction = _solved(jacobian, rate)
+            if not np.abs(correction).max() < _AWAY:
+                return None
+            state = state - correction * self.swing
+            if np.abs(correction).max() < _SETTLED:
+                rates = np.linalg.eigvals(jacobian).astype(complex)
+                distances = np.linalg.norm((self.states - state) / self.swing, axis=1)
+                both_sides = rates.real.min() < 0 < rates.real.max()
+                return Saddle(state, rates, distances) if both_sides else None
+        return None
+
+    def bottleneck(self, parameter: str) -> Bottleneck | None:
+        """The fold in this parameter whose remains the slowest point lies in, if there is one."""
+        state, values = self.states[0], dict(self.parameters)
+        for _ in range(_NEWTON_STEPS):
+            rate, jacobian, forcing = self._linearised(state, values, parameter)
+            if not np.isfinite(jacobian).all():
+                return None
+            critical, right, left = _nearest_zero(jacobian)
+            ahead, behind = (
+                self._linearised(state + side * _BEND_WIDTH * right * self.swing, values)[1]
+                for side in (1, -1)
+            )
+            bend = left @ (ahead - behind) / (2 * _BEND_WIDTH)  # the eigenvalue's gradient
+            # The gradient in the parameter is left out, which near the fold costs an iteration.
+            bordered = np.block([[jacobian, forcing], [bend, 0.0]])
+            correction = _solved(bordered, np.append(rate, critical))
+            if not np.abs(correction[:-1]).max() < _AWAY:
+                return None
+            state = state - correction[:-1] * self.swing
+            values[parameter] -= float(correction[-1])
+            if np.abs(correction[:-1]).max() < _SETTLED:
+                drift = float(left @ forcing[:, 0]) * (
+                    self.parameters[parameter] - values[parameter]
+                )
+                passage = self._passage(state, left, drift, float(bend @ right) / 2)
+                return Bottleneck(state, values[parameter], passage)
+        return None
+
+    def time_within(self, saddle: Saddle, distance: float) -> float:
+        """How long the orbit stays this near the saddle, on its slowest visit."""
+        return self._time_while(saddle.distances / distance)
+
+    def shape(self, saddle: Saddle) -> str:
+        """`small` if the loop's corner at the saddle is convex, and `big` if it is reflex.
+
+        Beyond the plane, that is as seen in the plane of the two leading eigenvectors.
+        """
+        if (other := self.second_visit(saddle)) is not None:
+            same = np.abs((other.state - saddle.state) / self.swing).max() < _LINEAR
+            return "double" if same else "heteroclinic"
+        rates, vectors = np.linalg.eig(self._linearised(saddle.state, self.parameters)[1])
+        leading = [np.argmin(np.where(s * rates.real > 0, s * rates.real, np.inf)) for s in (1, -1)]
+        if rates[leading].imag.any():
+            return "saddle-focus"
+        offsets = ((self.states - saddle.state) / self.swing).T
+        outward, inward = np.linalg.solve(vectors, offsets)[leading].real
+        leaves, *_, arrives = np.flatnonzero(saddle.distances > _LINEAR)
+        area = outward @ np.roll(inward, -1) - inward @ np.roll(outward, -1)
+        return "small" if area * outward[leaves] * inward[arrives] > 0 else "big"
+
+    def second_visit(self, saddle: Saddle, within: float = _AT_SADDLE) -> Saddle | None:
+        """A saddle that the orbit passes this closely, after it has left the first."""
+        away = np.flatnonzero(saddle.distances > _AWAY)
+        if len(away) < 2:
+            return None
+        rows = np.arange(away[0], away[-1])
+        chords = np.linalg.norm((self.states[rows + 1] - self.states[rows]) / self.swing, axis=1)
+        row = int(rows[np.argmin(chords / self.spans[rows])])
+        other = self.saddle(row)
+        return other if other is not None and other.distances[rows].min() < within else None
+
+    def _passage(self, fold: Floats, left: Floats, drift: float, bend: float) -> float:
+        if not drift * bend > 0:
+            return 0.0
+        reach = _BOTTLENECK * math.sqrt(drift / bend)
+        taken = self._time_while(np.abs((self.states - fold) / self.swing @ left) / reach)
+        return taken * math.sqrt(drift * bend) / (2 * math.atan(_BOTTLENECK))
+
+    def _time_while(self, level: Floats) -> float:
+        """The time round the slowest point for which the level stays below 1."""
+        beyond = np.flatnonzero(level >= 1)
+        if not len(beyond) or beyond[0] == 0:
+            return 0.0
+        first, last = beyond[0], beyond[-1]
+        leaving = (1 - level[first - 1]) / (level[first] - level[first - 1])
+        inside = level[(last + 1) % len(level)]
+        arriving = (1 - inside) / (level[last] - inside)
+        whole = self.spans[: first - 1].sum() + self.spans[last + 1 :].sum()
+        return float(whole + leaving * self.spans[first - 1] + arriving * self.spans[last])
+
+    def _linearised(
+        self, state: Floats, values: Mapping[str, float], *wanted: str
+    ) -> tuple[Floats, Floats, Floats]:
+        rate, jacobian, forcing = self.field.linearise(state, values, wanted)
+        rows = self.swing[:, None]
+        return rate / self.swing, jacobian * self.swing / rows, forcing / rows
+
+
+def _solved(matrix: Floats, target: Floats) -> Floats:
+    try:
+        return np.asarray(np.linalg.solve(matrix, target), dtype=float)
+    except np.linalg.LinAlgError:
+        return np.full(len(target), np.nan)
+
+
+def _nearest_zero(jacobian: Floats) -> tuple[float, Floats, Floats]:
+    """The least eigenvalue, with its unit right vector and the left one that meets it in 1."""
+    values, vectors = np.linalg.eig(jacobian)
+    least = np.argmin(np.abs(values))
+    return float(values[least].real), vectors[:, least].real, np.linalg.pinv(vectors)[least].real

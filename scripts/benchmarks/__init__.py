@@ -1,0 +1,1 @@
+"""autowrap beside its peers. Run `scripts/benchmark`."""
