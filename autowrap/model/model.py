@@ -9,14 +9,13 @@ import sympy
 
 from .driving import drive, on_slow_clock, with_clock
 from .errors import AutowrapError, unknown_name
-from .expressions import Expr, names_in, nodes, substitute, symbol
+from .expressions import Expr, names_in, substitute, symbol
 from .frozen import Frozen
 from .parser import parse
 from .rates import remove_singularities
 from .section import Condition, Section
 from .time_scales import StandardForm, standard_form
-
-_MOST_TYPESET_NODES = 600  # beyond this, typeset equations help nobody
+from .typesetting import aligned, latex, too_long_to_typeset
 
 
 @dataclass(frozen=True, repr=False)
@@ -177,15 +176,15 @@ class Model:
         return "\n".join(lines)
 
     def _repr_latex_(self) -> str | None:
-        if sum(1 for _ in nodes(self.equations)) > _MOST_TYPESET_NODES:
+        if too_long_to_typeset(self.equations):
             return None
         rows = [
-            rf"\dot{{{sympy.latex(symbol(name))}}} &= {sympy.latex(equation)}"
+            rf"\dot{{{latex(symbol(name))}}} &= {latex(equation)}"
             for name, equation in zip(self.variables, self.equations, strict=True)
         ]
-        values = [f"{sympy.latex(symbol(k))} = {v:g}" for k, v in self.parameters.items()]
+        values = [f"{latex(symbol(k))} = {v:g}" for k, v in self.parameters.items()]
         rows.append("&" + r",\; ".join(values))
-        return r"$$\begin{aligned}" + r" \\ ".join(rows) + r"\end{aligned}$$"
+        return aligned(rows)
 
 
 def assemble(

@@ -6,6 +6,7 @@ from .errors import AutowrapError
 from .expressions import Expr
 from .parser import parse
 from .rates import remove_singularities
+from .typesetting import aligned, latex, too_long_to_typeset
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,12 @@ class Section:
 
     def __repr__(self) -> str:
         return f"<Section {self}, codimension {self.codimension}>"
+
+    def _repr_latex_(self) -> str | None:
+        if not self.conditions or too_long_to_typeset(c.expression for c in self.conditions):
+            return None
+        rows = [f"{latex(c.expression)} &= {c.level + 0:g}" for c in self.conditions]
+        return aligned(rows)
 
 
 def _read(equation: str) -> Condition:

@@ -13,6 +13,7 @@ from ..model.model import Model
 from ..model.system import System
 from .point import Point
 from .solution import Solution
+from .summary import as_html
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,9 +70,15 @@ class Branch:
     def __repr__(self) -> str:
         special = self.special()
         shown = special[["label", *self.varied]].to_string(max_rows=20) if len(special) else ""
+        return f"{self._heading}\n{shown}".rstrip()
+
+    def _repr_html_(self) -> str:
+        return as_html(self._heading, self.special().drop(columns="kind"), self.stop_reasons)
+
+    @property
+    def _heading(self) -> str:
         noun = self.system.kind.replace("_", " ")
-        head = f"Branch of {self.model.name} ({noun}) in {', '.join(self.varied)}"
-        return f"{head}, {len(self)} rows\n{shown}".rstrip()
+        return f"Branch of {self.model.name} ({noun}) in {', '.join(self.varied)}, {len(self)} rows"
 
 
 class NoSuchRowError(AutowrapError, IndexError):

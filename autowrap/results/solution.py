@@ -13,6 +13,7 @@ from ..model.model import Model, listing
 from ..model.system import DURATION, PERIOD, System
 from .columns import orbit_table
 from .point import Point
+from .summary import as_html
 
 if TYPE_CHECKING:
     from .branch import Branch
@@ -67,13 +68,25 @@ class Solution:
     def _noun(self) -> str:
         return self.system.kind.replace("_", " ")
 
-    def __repr__(self) -> str:
+    @property
+    def _heading(self) -> str:
         stability = {True: "stable ", False: "unstable ", None: ""}[self.stable]
         words = [value for value in self.row.values() if isinstance(value, str)]
         notes = ", ".join(word for word in words if word != self.kind)
+        return f"{stability}{self._noun} of {self.base.name}" + (f" ({notes})" if notes else "")
+
+    @property
+    def _numbers(self) -> Mapping[str, float]:
         numbers = {k: v for k, v in self.row.items() if type(v) in (float, int) and k != "norm"}
-        head = f"{stability}{self._noun} of {self.base.name}" + (f" ({notes})" if notes else "")
-        return f"<{head}: {listing(numbers or self.state, most=10)}>"
+        return numbers or self.state
+
+    def __repr__(self) -> str:
+        return f"<{self._heading}: {listing(self._numbers, most=10)}>"
+
+    def _repr_html_(self) -> str:
+        rows = {"value": dict(self._numbers), **({"error": dict(self.error)} if self.error else {})}
+        table = pd.DataFrame.from_dict(rows, orient="index", columns=list(self._numbers))
+        return as_html(self._heading, table, [f"Parameters: {listing(self.parameters) or 'none'}"])
 
 
 class NoOrbitError(AutowrapError, AttributeError):
