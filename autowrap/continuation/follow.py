@@ -10,8 +10,8 @@ from ..results.solution import Solution
 from .approach import approach
 from .correct import correct
 from .course import Course
-from .interruption import survives_interruption
-from .kinds import Ending, locus_maker
+from ..model.interruption import survives_interruption
+from .kinds import Ending, kind_of, locus_maker
 from .plan import Ranges, Values, outside, parameters_in, plan
 from .settings import Settings, checked
 from .trace import Departure
@@ -58,13 +58,14 @@ def follow_quietly(
     if len(freed) == system.parameters_needed + 1 and (maker := locus_maker(solution)):
         guess = maker(solution)
         system, point = guess.system, _on_locus(guess, solution, freed, settings)
-    course, point = plan(model, system, point, ranges, at, settings)
+    eased, point = kind_of(system).eased(system, point)
+    course, point = plan(model, eased, point, ranges, at, settings)
     if point.mesh is not None and not _fits(point, settings):
         solved_for = [axis.name for axis in course.axes[1:] if axis.name not in system.free]
         point = correct(model, course.system, point, settings, solved_for)
     towards = _along_own_branch(course, solution)
     if outside(course, point):
-        point, towards = approach(model, system, course, point), None
+        point, towards = approach(model, eased, course, point), None
     branch, endings = travel(course, [Departure(point, sign, towards) for sign in signs])
     return replace(branch, system=system), endings
 

@@ -64,6 +64,14 @@ class Kind:
         # A variable that happens to be small here is not taken to be small everywhere.
         return np.maximum(sizes, 1.0 if at_origin else min(1.0, 10 * largest))
 
+    def eased(self, system: System, point: Point) -> tuple[System, Point]:
+        """The same problem and point, in a form that is easier to follow."""
+        return system, point
+
+    def restored(self, system: System, points: list[Point]) -> tuple[System, list[Point]]:
+        """The reverse of `eased`, for a branch's points."""
+        return system, points
+
     def columns(self, model: Model, system: System, point: Point) -> dict[str, Any]:
         """This kind's part of the point's row, with `stable` if it has a meaning.
 

@@ -73,6 +73,8 @@ def plan(
         freed = [swept]
     first, *others = (_ranged_axis(name, limits[name], point) for name in freed)
     own = [own_axis(name, point) for name in system.free if name not in freed]
+    if first.logarithmic:  # a duration like 1/ε must not use up the steps
+        own = [replace(a, scale=max(first.scale / 3, 1)) if a.logarithmic else a for a in own]
     marks = [Mark(name, end, "EP", stops=True) for name, ends in limits.items() for end in ends]
     marks += [Mark(name, 0.0, code) for name, code in system.events.items()]
     marks += _wanted(model, system, at or {}, freed)

@@ -21,22 +21,22 @@ _PLAIN = (None, "UZ", "EP")  # at any other kind of row the stability is changin
 def make_branch(course: Course, steps: list[Step], reasons: tuple[str, str]) -> Branch:
     """The table of these steps, with labels counted along the rows."""
     counts: Counter[str] = Counter()
+    system, points = course.kind.restored(course.system, [step.point for step in steps])
     rows = []
-    for step in steps:
+    for step, point in zip(steps, points, strict=True):
         counts[step.code or ""] += 1
         row: dict[str, Any] = {
             "kind": step.code,
             "label": step.code and f"{step.code}{counts[step.code]}",
         }
         varied = {c: step.point.parameters.get(name) for c, name in course.varied.items()}
-        row |= varied | _measures(course.model, step.point, step.row)
+        row |= varied | _measures(course.model, point, step.row)
         row |= {column: value for column, value in varied.items() if value is not None}
         if step.code not in _PLAIN:
             row["stable"] = None
         rows.append(row)
-    points = tuple(step.point for step in steps)
     columns = tuple(course.varied)
-    return Branch(course.model, course.system, columns, make_table(rows), points, reasons)
+    return Branch(course.model, system, columns, make_table(rows), tuple(points), reasons)
 
 
 def make_solution(model: Model, system: System, point: Point, **extras: Any) -> Solution:

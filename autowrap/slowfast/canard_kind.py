@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..bvp.pace import QUICKENING, paced, real_times, unpaced, unpaced_system
 from ..bvp.segment import SegmentKind
 from ..continuation.course import Course
 from ..continuation.kinds import Ending
@@ -14,6 +15,7 @@ from ..model.frozen import Frozen
 from ..model.model import Model
 from ..model.system import DURATION, System
 from ..results.point import Floats, Point
+from ..results.spill import Spill
 from .rotations import Rotor
 
 TWIN = "@twin"  # a parameter of each point, 0 or 1, since it may change at a fold
@@ -39,17 +41,33 @@ def rotor_at(model: Model, system: System, point: Point) -> Rotor:
 
 def samples(point: Point) -> tuple[Floats, Floats]:
     """The orbit's times, in the model's units, and its states."""
-    return point.parameters[DURATION] * point.times, point.values
+    states = point.values[:, :-1] if QUICKENING in point.parameters else point.values
+    return point.parameters[DURATION] * real_times(point), states
 
 
 def last_oscillation(rotor: Rotor, point: Point) -> float:
     """How far the last visible turn falls; 0 if none shows."""
-    falls = rotor.falls(point.values)
-    return float(-np.diff(rotor.heights(point.values[falls[-1]]))[0]) if len(falls) else 0.0
+    states = samples(point)[1]
+    falls = rotor.falls(states)
+    return float(-np.diff(rotor.heights(states[falls[-1]]))[0]) if len(falls) else 0.0
 
 
 class CanardKind(SegmentKind):
     name = "canard"
+
+    def eased(self, system: System, point: Point) -> tuple[System, Point]:
+        """A twin's last turn becomes a jump as ε falls."""
+        import os
+
+        if not point.parameters[TWIN] and not os.environ.get("PACE"):
+            return system, point
+        return paced(system, point, str(system.details["variable"]))
+
+    def restored(self, system: System, points: list[Point]) -> tuple[System, list[Point]]:
+        if QUICKENING not in system.parameters:
+            return system, points
+        spill = Spill()
+        return unpaced_system(system), [spill.keep(unpaced(point)) for point in points]
 
     def columns(self, model: Model, system: System, point: Point) -> dict[str, Any]:
         own = {"rotations": system.details["rotations"], "twin": bool(point.parameters[TWIN])}
