@@ -1,0 +1,108 @@
+"""The canards of a folded node, whole and where they turn."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ..engine.compiled import vector_field
+from ..model.errors import AutowrapError
+from ..results.point import Floats
+from ..slowfast.canard_list import Canards
+from ..slowfast.region import state_array
+from .canvas import axes_for, panels
+from .labels import mark
+from .orbits import pick
+from .style import GREY, INK, PALETTE, legend, name_axes
+
+_MARGIN = 0.3  # of the extent of the turns
+_NEAR = 0.12  # of the orbits' extent: the close-up where no turn makes an extremum
+
+
+def canards(
+    found: Canards,
+    x: str | None = None,
+    y: str | None = None,
+    *,
+    ax: Axes | None = None,
+    close_up: bool = False,
+) -> Axes:
+    """Canards coloured by their number of turns, with twins dashed.
+
+    By default `y` is the fast variable that crosses the fold, and `x` the slow one that drifts
+    along it. A new figure has the whole orbits, whose axes are returned, and a close-up of their
+    turns beside them. With `ax`, `close_up` chooses between the two.
+    """
+    if not isinstance(found, Canards):
+        raise AutowrapError(
+            f"This plot needs the result of canards(model), not a {type(found).__name__}. "
+            "plot.orbit draws any orbits."
+        )
+    if not len(found):
+        raise AutowrapError(f"There is no canard to draw.\n{found!r}")
+    model = found.model
+    names = [
+        model.variable_name(x) if x else _drifting(found),
+        model.variable_name(y) if y else str(found[0].system.details["variable"]),
+    ]
+    if ax is not None:
+        return _draw(axes_for(ax), found, names, close_up, explain=True)
+    whole, near = panels(1, 2, size=(5, 4.2))[1]
+    _draw(near, found, names, close_up=True, explain=False)
+    (left, right), (bottom, top) = near.get_xlim(), near.get_ylim()
+    _draw(whole, found, names, close_up=False, explain=True)
+    frame = [left, right, right, left, left], [bottom, bottom, top, top, bottom]
+    whole.plot(*frame, color=INK, linewidth=0.6)
+    return whole  # type: ignore[no-any-return]
+
+
+def _draw(ax: Axes, found: Canards, names: list[str], close_up: bool, explain: bool) -> Axes:
+    numbers = sorted({canard.row["rotations"] for canard in found})
+    curves = [_curve(canard, names) for canard in found]
+    for canard, curve in sorted(zip(found, curves, strict=True), key=lambda p: -p[0].row["twin"]):
+        turns = canard.row["rotations"]
+        color = PALETTE[numbers.index(turns) % len(PALETTE)]
+        if canard.row["twin"]:
+            ax.plot(*curve.T, "--", color=color, linewidth=0.8)
+        else:
+            named = explain and len(numbers) <= 2 * len(PALETTE)
+            text = f"{turns} turn{'s' * (turns != 1)}" if named else ""
+            ax.plot(*curve.T, color=color, linewidth=1.3, label=text)
+    node = np.array([found.node.state[name] for name in names])
+    mark(ax, "folded node" if close_up else "", tuple(node))
+    if close_up:
+        primary = [c for c, canard in zip(curves, found, strict=True) if not canard.row["twin"]]
+        low, high = _round_turns(primary or curves, node)
+        ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+    if explain:
+        if any(canard.row["twin"] for canard in found):
+            ax.plot([], [], "--", color=GREY, linewidth=0.8, label="twin")
+        legend(ax, ncols=1 + (len(numbers) > len(PALETTE)))
+    name_axes(ax, *names)
+    return ax
+
+
+def _curve(canard: Any, names: list[str]) -> Floats:
+    return np.column_stack(pick(canard.orbit, names))
+
+
+def _drifting(found: Canards) -> str:
+    """The slow variable that moves fastest at the node, for its range on the orbits."""
+    model, slow = found.model, list(found.model.slow)
+    rates = vector_field(model)(state_array(found.node.model), model.parameters)
+    speeds = np.abs(rates[[model.variables.index(name) for name in slow]])
+    return slow[int(np.argmax(speeds / np.ptp(_curve(found[-1], slow), axis=0)))]
+
+
+def _round_turns(curves: list[Floats], node: Floats) -> tuple[Floats, Floats]:
+    """The corners of a box that holds the node and every extremum on the way."""
+    extent = np.ptp(np.concatenate(curves), axis=0)
+    points = [node[None]]
+    for curve in curves:
+        rises = np.sign(np.diff(curve[:-1], axis=0))
+        turning = curve[1 + np.flatnonzero((rises[1:] * rises[:-1] < 0).any(axis=1))]
+        ends = np.abs(turning[:, None, 1] - curve[[0, -1], 1]).min(axis=1) < _NEAR * extent[1]
+        points.append(turning[~ends])
+    held = np.concatenate(points)
+    margin = _MARGIN * np.ptp(held, axis=0) if len(held) > 1 else _NEAR * extent
+    return held.min(axis=0) - margin, held.max(axis=0) + margin
