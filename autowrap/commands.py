@@ -37,7 +37,7 @@ def diagram(
     show: str | None,
     out: Path,
 ) -> int:
-    from .continuation.interruption import Interrupted
+    from .model.interruption import Interrupted
 
     model = _model(source, values)
     try:
@@ -73,7 +73,13 @@ def canards(
 def simulate(
     source: str, values: list[tuple[str, float]], duration: float, rtol: float | None, out: Path
 ) -> int:
-    trajectory = aw.simulate(_model(source, values), duration, **_given(rtol=rtol))
+    from .model.interruption import Interrupted
+
+    try:
+        trajectory = aw.simulate(_model(source, values), duration, **_given(rtol=rtol))
+    except Interrupted as interruption:
+        _write_tables(out, trajectory=interruption.result)
+        raise
     _write_tables(out, trajectory=trajectory)
     names = trajectory.columns[1:][:_MOST_PANELS]
     _, axes = aw.plot.panels(len(names), size=(8, 1 + 2 / len(names)), letters=False, sharex=True)

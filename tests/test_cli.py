@@ -8,7 +8,7 @@ import pytest
 
 import autowrap as aw
 from autowrap.cli import main
-from autowrap.continuation.interruption import Interrupted
+from autowrap.model.interruption import Interrupted
 
 PNG = b"\x89PNG"
 

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..model.errors import AutowrapError
+from ..model.interruption import survives_interruption
 from ..results.branch import Branch
 from ..results.point import Point
 from ..results.solution import Solution
 from .approach import approach
 from .correct import correct
 from .course import Course
-from ..model.interruption import survives_interruption
 from .kinds import Ending, kind_of, locus_maker
 from .plan import Ranges, Values, outside, parameters_in, plan
 from .settings import Settings, checked

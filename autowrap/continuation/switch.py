@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..model.errors import AutowrapError
+from ..model.interruption import survives_interruption
 from ..model.system import PERIOD
 from ..results.branch import Branch
 from ..results.point import Point, subdivide
@@ -14,7 +15,6 @@ from .course import Course
 from .cycle_ends import still_orbit
 from .cycles import cycle_system
 from .hopf import critical_mode
-from .interruption import survives_interruption
 from .kinds import Ending
 from .plan import Ranges, Values, outside, plan
 from .settings import Settings, checked

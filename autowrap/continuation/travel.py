@@ -8,11 +8,11 @@ from dataclasses import replace
 
 from ..engine.run import Step
 from ..model.errors import warn
+from ..model.interruption import Interrupted
 from ..parallel.cores import worker_count
 from ..parallel.progress import progress
 from ..results.branch import Branch
 from .course import Course
-from .interruption import Interrupted
 from .kinds import Ending
 from .marks import code_by_chance
 from .tabulate import make_branch

@@ -12,11 +12,11 @@ RESERVED = frozenset(
     {
         *("t", "kind", "label", "norm", "stable", "branch", "criticality", "period"),
         *("multiplier_error", "duration", "rotations", "twin", "type", "eigenvalue_ratio"),
-        "max_oscillations",
+        *("max_oscillations", "loop", "angle"),
     }
 )
 _SUFFIXES = ("_min", "_max", "_start", "_end")
-_TEXT_COLUMNS = ("kind", "label", "criticality")
+_TEXT_COLUMNS = ("kind", "label", "criticality", "loop")
 
 
 def column_name(name: str, model: Model) -> str:
@@ -33,7 +33,8 @@ def column_name(name: str, model: Model) -> str:
 def orbit_table(model: Model, times: Any, values: Any) -> pd.DataFrame:
     """`t` and the variables."""
     names = [column_name(name, model) for name in model.variables]
-    return pd.DataFrame(np.column_stack([times, values[:, : len(names)]]), columns=["t", *names])
+    table = np.column_stack([times, values[:, : len(names)]])
+    return pd.DataFrame(table, columns=["t", *names], copy=False)
 
 
 def make_table(rows: Sequence[Mapping[str, Any]], columns: Iterable[str] = ()) -> pd.DataFrame:

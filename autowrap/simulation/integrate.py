@@ -57,6 +57,14 @@ class Trajectory:
         return self.times[rows], self.states[rows]
 
 
+class Halted(KeyboardInterrupt):
+    """Ctrl-C during an integration, with the steps so far."""
+
+    def __init__(self, trajectory: Trajectory) -> None:
+        super().__init__()
+        self.trajectory = trajectory
+
+
 def integrate(
     field: Compiled,
     state: ArrayLike,
@@ -99,10 +107,24 @@ def integrate(
     )
     inner = sorted({float(time) for time in breaks if 0 < time * duration < duration**2}, key=abs)
     goals = [*inner, float(duration)] if duration else []
+    log = _Log([np.concatenate(([0.0], start))[None]], [])
+    remaining = np.full(count, terminal, dtype=int).tolist()
     with closing(_stepper(problem)) as stepper:
-        return _run(
-            problem, stepper, start, goals, np.full(count, terminal, dtype=int).tolist(), max_steps
-        )
+        try:
+            return _run(problem, stepper, log, goals, remaining, max_steps)
+        except KeyboardInterrupt:
+            raise Halted(log.trajectory("steps")) from None
+
+
+@dataclass(frozen=True)
+class _Log:
+    blocks: list[Floats]  # of rows: the time, then the state
+    crossings: list[tuple[int, int]]  # the row, then the event
+
+    def trajectory(self, outcome: Outcome, stopped_by: int | None = None) -> Trajectory:
+        rows = np.concatenate(self.blocks)
+        at, which = np.array(self.crossings, dtype=np.intp).reshape(-1, 2).T
+        return Trajectory(rows[:, 0], rows[:, 1:], outcome, at, which, stopped_by)
 
 
 def _stepper(problem: InitialValueProblem) -> Stepper:
@@ -116,21 +138,14 @@ def _stepper(problem: InitialValueProblem) -> Stepper:
 def _run(
     problem: InitialValueProblem,
     stepper: Stepper,
-    start: Floats,
+    log: _Log,
     goals: list[float],
     remaining: list[int],
     max_steps: int,
 ) -> Trajectory:
-    blocks = [np.concatenate(([0.0], start))[None]]
-    crossings: list[tuple[int, int]] = []
+    blocks, crossings, result = log.blocks, log.crossings, log.trajectory
     hops: list[float] = []
     steps = 0
-
-    def result(outcome: Outcome, stopped_by: int | None = None) -> Trajectory:
-        rows = np.concatenate(blocks)
-        at, which = np.array(crossings, dtype=np.intp).reshape(-1, 2).T
-        return Trajectory(rows[:, 0], rows[:, 1:], outcome, at, which, stopped_by)
-
     for goal in goals:
         if abs(blocks[-1][-1, 0]) >= abs(goal):
             continue

@@ -4,22 +4,24 @@ import pandas as pd
 
 from ..engine.compiled import vector_field
 from ..model.errors import AutowrapError, warn
+from ..model.interruption import Interrupted, survives_interruption
 from ..model.model import Model, finite, listing
 from ..results.columns import orbit_table
 from .breaks import input_breaks
-from .integrate import ATOL, RTOL, Trajectory, integrate
+from .integrate import ATOL, RTOL, Halted, Trajectory, integrate
 
 _MOST_VALUES = 50_000_000  # 400 MB of table
 _FINEST_RTOL = 1e-14  # below this, rounding errors exceed the tolerance
 
 
+@survives_interruption
 def simulate(
     model: Model, duration: float, rtol: float = RTOL, atol: float | None = None
 ) -> pd.DataFrame:
     """`t` and the variables, from the model's state, at the solver's own steps.
 
     `atol` is a hundredth of `rtol` unless given. A negative duration goes back in time. A solution
-    that cannot be continued gives the rows so far and a warning.
+    that cannot be continued, or Ctrl-C, gives the rows so far and a warning.
     """
     if not isinstance(model, Model):
         raise AutowrapError(
@@ -30,7 +32,14 @@ def simulate(
     atol = rtol * ATOL / RTOL if atol is None else finite("atol", atol)
     if not (_FINEST_RTOL <= rtol < 1 and atol > 0):
         raise AutowrapError(f"Choose rtol between {_FINEST_RTOL:g} and 1, and a positive atol.")
-    run = run_model(model, duration, rtol, atol)
+    try:
+        run = run_model(model, duration, rtol, atol)
+    except Halted as halt:
+        run = halt.trajectory
+        raise Interrupted(
+            orbit_table(model, run.times, run.states),
+            f"Interrupted by Ctrl-C at t = {run.times[-1]:.7g}. Resume from the last row.",
+        ) from None
     if run.failure:
         where = listing(dict(zip(model.variables, run.end.tolist(), strict=True)))
         remedy = (

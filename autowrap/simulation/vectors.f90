@@ -3,7 +3,7 @@ module vectors
   use iso_c_binding
   implicit none
   private
-  public :: set_layout, linear_sum, scale_vector, weighted_norm, combination, scale_add_many
+  public :: set_layout, linear_sum, fill, scale_vector, weighted_norm, combination, scale_add_many
 
   ! Fixed shapes, because an array descriptor would cost more than the arithmetic.
   type, bind(c) :: content_type
@@ -47,6 +47,15 @@ contains
     do i = 1, n
       zs%at(i) = a * xs%at(i) + b * ys%at(i)
     end do
+  end subroutine
+
+  subroutine fill(a, z) bind(c)
+    real(c_double), value :: a
+    type(c_ptr), value :: z
+    type(numbers_type), pointer :: zs
+    integer :: n
+    call look_up(z, zs, n)
+    zs%at(:n) = a
   end subroutine
 
   subroutine scale_vector(a, x, z) bind(c)

@@ -15,12 +15,14 @@ from ..engine.build import build
 
 _OURS = {
     "N_VLinearSum_Serial": "linear_sum",
+    "N_VConst_Serial": "fill",
     "N_VScale_Serial": "scale_vector",
     "N_VWrmsNorm_Serial": "weighted_norm",
     "N_VLinearCombination_Serial": "combination",
     "N_VScaleAddMulti_Serial": "scale_add_many",
 }
-_TABLE_ENTRIES = 36  # every version's table is longer, and has these five before this
+_TABLE_ENTRIES = 36  # every version's table is longer, and has ours before this
+_SOURCES = ("vectors.f90", "stepping.f90", "corrector.f90")
 
 
 def speed_up(library: ctypes.CDLL, vector: int, data: int) -> None:
@@ -41,8 +43,8 @@ def address(function: Any) -> int | None:
 
 @functools.cache
 def native() -> ctypes.CDLL:
-    """These operations and the stepping loop, compiled."""
-    files = (Path(__file__).with_name(name) for name in ("vectors.f90", "stepping.f90"))
+    """These operations, the stepping loop and the corrector, compiled."""
+    files = (Path(__file__).with_name(name) for name in _SOURCES)
     source = "".join(file.read_text() for file in files)
     flags = ["-shared", "-fPIC", "-fno-semantic-interposition"]
     return ctypes.CDLL(str(build(source, lambda: source, flags)))

@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import numpy as np
@@ -5,6 +6,8 @@ import pytest
 
 import autowrap as aw
 from autowrap.simulation import integrate
+from autowrap.simulation.cvode import Cvode, find_cvode
+from autowrap.simulation.lsoda import Lsoda
 
 
 def test_the_table_has_time_and_the_variables():
@@ -22,9 +25,10 @@ def test_the_error_falls_with_the_tolerance():
 
 
 def test_a_blow_up_gives_the_rows_so_far_and_one_warning():
-    with pytest.warns(aw.AutowrapWarning, match=r"stopped at t = 0\.99") as caught:
+    with pytest.warns(aw.AutowrapWarning, match="stopped at t =") as caught:
         table = aw.simulate(aw.Model.from_equations({"x": "x**2"}, state={"x": 1}), 2)
     assert len(caught) == 1
+    assert table["t"].iloc[-1] == pytest.approx(1, abs=1e-6)
     assert table["x"].iloc[-1] > 1e6
 
 
@@ -59,3 +63,31 @@ def test_no_brief_pulse_is_stepped_over(pulse, area, cvode, monkeypatch):
 def test_a_late_switch_in_the_state_is_crossed():
     model = aw.Model.from_equations({"x": "1 + 1e-30*x", "y": "100*heav(x - 7000)"})
     assert aw.simulate(model, 7001)["y"].iloc[-1] == pytest.approx(100, rel=1e-7)
+
+
+def test_ctrl_c_gives_the_rows_so_far(monkeypatch):
+    solver = Cvode if find_cvode() else Lsoda
+    advance, calls = solver.advance, itertools.count()
+
+    def interrupted_later(self, most_steps):
+        if next(calls):
+            raise KeyboardInterrupt
+        return advance(self, most_steps)
+
+    monkeypatch.setattr(solver, "advance", interrupted_later)
+    model = aw.Model.from_equations({"x": "y", "y": "-k*x"}, {"k": 1}, {"x": 1})
+    with pytest.warns(aw.AutowrapWarning, match="Ctrl-C at t ="):
+        table = aw.simulate(model, 1e6)
+    assert len(table) > 1000
+    assert np.abs(table["x"] - np.cos(table["t"])).max() < 1e-5
+    with pytest.raises(KeyboardInterrupt):  # a larger computation ends as a whole
+        aw.firing_threshold(model, {"k": (1, 2)}, 1)
+
+
+def test_stiff_kinetics_match_their_published_solution():
+    # Robertson's problem at t = 1e11, from the Test Set for IVP Solvers.
+    rates = {"a": "-0.04*a + 1e4*b*c", "b": "0.04*a - 1e4*b*c - 3e7*b**2", "c": "3e7*b**2"}
+    table = aw.simulate(aw.Model.from_equations(rates, state={"a": 1}), 1e11, atol=1e-20)
+    assert table["a"].iloc[-1] == pytest.approx(0.2083340149701255e-7, rel=1e-6)
+    assert np.abs(table[["a", "b", "c"]].sum(axis=1) - 1).max() < 1e-10
+    assert len(table) < 5000

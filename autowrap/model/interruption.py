@@ -1,11 +1,11 @@
-"""Ctrl-C ends a continuation without losing its rows."""
+"""Ctrl-C ends a continuation or a simulation without losing its rows."""
 
 import functools
 import sys
 from collections.abc import Callable
 from typing import Any, ParamSpec, TypeVar
 
-from ..model.errors import inside_library, warn
+from .errors import inside_library, warn
 
 P = ParamSpec("P")
 R = TypeVar("R")
