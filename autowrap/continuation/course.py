@@ -20,7 +20,7 @@ from .settings import Settings
 
 @dataclass
 class Course:
-    """What stays the same along a branch. Only `scales` may grow as it goes."""
+    """What stays the same along a branch. Only `scales` and `accuracy` may change as it goes."""
 
     model: Model
     system: System

@@ -20,6 +20,7 @@ from .monodromy import Multipliers
 _ON_CIRCLE = 1e-3  # a multiplier this near, beyond its own error, confirms a bifurcation
 _USELESS_ERROR = 0.1
 _PRECISION = 1e-9  # of the location, in scaled arclength
+_SAME_ORBIT = 1e-5  # scaled; a doubling this near a fold cannot be told from it
 _COMPLEX = 1e-3  # a smaller imaginary part may be the splitting of a double real multiplier
 
 
@@ -31,19 +32,19 @@ def confirm_bifurcations(course: Course, steps: list[Step]) -> list[Step]:
         else step
         for step in steps
     ]
-    for add in (_add_doublings, _add_folds_and_branch_points, _add_tori):
+    for add in (_add_folds_and_branch_points, _add_doublings, _add_tori):
         add(course, steps)
     return steps
 
 
 def _add_doublings(course: Course, steps: list[Step]) -> None:
-    for first, last, before, _ in _changes(course, steps, lambda m: m.parity(-1), {"PD"}):
-        folds = [k for k in range(first + 1, last) if steps[k].code == "LP"]
-        if folds and last - first == 2:
-            # The multiplier swings from +1 to −1 within the error of the fold's own place.
-            steps.insert(folds[0] + (before == 0), replace(steps[folds[0]], code="PD", mark=None))
-        else:
-            _insert(course, steps, first, last, lambda m: _characteristic(m, -1), "PD")
+    """Beside a huge multiplier, another swings from +1 to −1 within the error of a fold's place.
+
+    Such a doubling has no orbit of its own to show, so it gets no row.
+    """
+    for first, last, *_ in _changes(course, steps, lambda m: m.parity(-1), {"PD"}):
+        if not any(step.code == "LP" for step in steps[first + 1 : last]):
+            _insert(course, steps, first, last, "PD")
 
 
 def _add_folds_and_branch_points(course: Course, steps: list[Step]) -> None:
@@ -51,12 +52,12 @@ def _add_folds_and_branch_points(course: Course, steps: list[Step]) -> None:
     for first, last, *_ in _changes(course, steps, lambda m: m.parity(1), {"LP", "BP"}):
         level = level_stretch(course, steps, first)
         if last not in level:
-            _insert(course, steps, first, last, lambda m: _characteristic(m, 1), "BP")
+            _insert(course, steps, first, last, "BP")
             continue
         misplaced = [k for k in level if steps[k].code == "LP" and _parity_at(course, steps[k])]
         for k in misplaced:
             steps[k] = replace(steps[k], code=None)
-        _insert(course, steps, first, last, lambda m: _characteristic(m, 1), "LP")
+        _insert(course, steps, first, last, "LP")
 
 
 def _parity_at(course: Course, step: Step) -> bool:
@@ -68,8 +69,7 @@ def _add_tori(course: Course, steps: list[Step]) -> None:
     known = {"TR", "PD", "LP", "BP"}
     for first, last, before, after in _changes(course, steps, lambda m: m.outside, known):
         if abs(after - before) == 2:
-            rank = min(before, after)
-            _insert(course, steps, first, last, lambda m, k=rank: abs(m.values[k]) - 1, "TR")  # type: ignore[misc]
+            _insert(course, steps, first, last, "TR")
 
 
 def _changes(
@@ -86,37 +86,52 @@ def _changes(
             yield first, last, before, after
 
 
-def _insert(
-    course: Course,
-    steps: list[Step],
-    first: int,
-    last: int,
-    test: Callable[[Multipliers], float],
-    code: str,
-) -> None:
-    """Adds a row where the test changes sign. Only for a PD or LP is that sign proof enough."""
+def _insert(course: Course, steps: list[Step], first: int, last: int, code: str) -> None:
+    """Marks or adds a row where the test changes sign. For a PD or LP that sign is proof enough."""
+    ends = [known for k in (first, last) if (known := multipliers(course.model, steps[k].point))]
+    test = _test_function(code, *ends)
+    low, high = (course.axes[0].coordinate(steps[k].point) for k in (first, last))
+    slope = abs(test(ends[1]) - test(ends[0])) / (abs(high - low) + 1e-300)
 
     def value(step: Step) -> float:
         found = multipliers(course.model, step.point)
         if found is None:
             return math.nan
         miss, error = _miss(found, code)
-        # Nearer than this, the search would only follow noise.
-        return 0.0 if miss < 0.01 * min(error, _ON_CIRCLE) else test(found)
+        # Nearer than this, the search would follow noise, or no longer move the parameter.
+        enough = max(0.01 * error, 0.1 * course.accuracy * slope)
+        return 0.0 if miss < min(enough, _ON_CIRCLE) else test(found)
 
-    rows = [k for k in range(first, last) if value(steps[k]) * value(steps[k + 1]) <= 0]
+    values = [value(step) for step in steps[first : last + 1]]
+    rows = [k for k, (a, b) in enumerate(itertools.pairwise(values), first) if a and a * b <= 0]
     if len(rows) != 1:
         return
-    found = course.locate(steps[rows[0]], steps[rows[0] + 1], value, _PRECISION)
-    if found is not None and (code in ("PD", "LP") or _borne_out(course, found, code)):
-        steps.insert(rows[0] + 1, replace(found, code=code, mark=None))
+    pair = steps[rows[0] : rows[0] + 2]
+    found = course.locate(pair[0], pair[1], value, _PRECISION)
+    if found is None or not (code in ("PD", "LP") or _borne_out(course, found, code)):
+        return
+    for row, step in enumerate(pair, rows[0]):
+        if course.distance(step.point, found.point) < _SAME_ORBIT:
+            if step.code is None:
+                steps[row] = replace(found, code=code, mark=None)
+            return
+    steps.insert(rows[0] + 1, replace(found, code=code, mark=None))
 
 
-def _characteristic(found: Multipliers, at: float) -> float:
-    """det(M − at), which is smooth along a branch even where multipliers collide."""
-    factors = found.values - at
-    sizes = np.abs(factors) + 1e-300
-    return float(np.prod(factors / sizes).real * math.exp(min(np.log(sizes).sum(), 300)))
+def _test_function(code: str, a: Multipliers, b: Multipliers) -> Callable[[Multipliers], float]:
+    """A function that changes sign at the bifurcation, and is about linear from a to b."""
+    outside = [int((np.abs(found.values) > 1 + _ON_CIRCLE).sum()) for found in (a, b)]
+    if code == "TR":
+        return lambda found: float(abs(found.values[min(outside)])) - 1
+    # det(M ∓ 1) is smooth even where multipliers collide, but grows with those that stay large.
+    large, crossing = min(outside) + (outside[0] == outside[1] > 0), -1 if code == "PD" else 1
+
+    def characteristic(found: Multipliers) -> float:
+        factors = found.values - crossing
+        factors[:large] /= np.abs(found.values[:large]) + 1e-100
+        return float(np.prod(factors).real)
+
+    return characteristic
 
 
 def _borne_out(course: Course, step: Step, code: str) -> bool:

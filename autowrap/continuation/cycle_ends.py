@@ -11,7 +11,7 @@ import numpy as np
 from ..engine.compiled import vector_field
 from ..engine.run import Step
 from ..model.system import PERIOD
-from ..results.point import Floats, Point
+from ..results.point import Floats, Point, to_monomials
 from .course import Course
 from .hopf import critical_mode
 from .kinds import Ending
@@ -31,9 +31,9 @@ def turning_end(course: Course, steps: list[Step]) -> Ending | None:
         return None
     before, last = steps[-2:]
     assert last.point.mesh is not None
-    # The cheap test first: near a turn the orbit is at the same place after half a period.
-    gap = (last.point.at(np.array([0.5]))[0] - last.point.values[0]) / course.scales
-    if np.abs(gap).max() > 20 * course.max_step:
+    # The cheap test first: at a turn u(0) − u(T/2) changes sign, unless it is too small to tell.
+    was, gap = (_half_period_gap(step.point) / course.scales for step in (before, last))
+    if gap @ was > 0.1 * (was @ was) + (10 * _VANISHED) ** 2:
         return None
     times, weights = last.point.mesh[:-1], np.diff(last.point.mesh)
 
@@ -54,6 +54,15 @@ def turning_end(course: Course, steps: list[Step]) -> Ending | None:
         steps[-1:] = [turn or last] if turn or sizes[1] < sizes[0] else []
     place = describe_place(course, steps[-1])
     return Ending(f"The cycles merge with those of half the period {place}.")
+
+
+def _half_period_gap(point: Point) -> Floats:
+    assert point.mesh is not None
+    piece, degree = int(point.mesh.searchsorted(0.5)) - 1, point.degree
+    start, end = point.mesh[piece : piece + 2]
+    basis = ((0.5 - start) / (end - start)) ** np.arange(degree + 1) @ to_monomials(degree)
+    gap: Floats = basis @ point.values[piece * degree :][: degree + 1] - point.values[0]
+    return gap
 
 
 def _hopf_point(course: Course, before: Point, last: Point) -> Point | None:

@@ -12,7 +12,7 @@ from .crossings import confirm_bifurcations
 from .cycle_ends import turning_end
 from .extremes import extremes
 from .floquet import stability
-from .folds import confirm_folds
+from .folds import confirm_folds, sharpen_on_explosion
 from .infinite_period import unbounded_period
 from .kinds import Ending, Kind
 
@@ -50,6 +50,7 @@ class PeriodicOrbit(Kind):
         return {"stable": stable, **cycle_columns(model, point), "multiplier_error": error}
 
     def watch(self, course: Course, steps: list[Step]) -> Ending | None:
+        sharpen_on_explosion(course, steps)
         return turning_end(course, steps) or unbounded_period(course, steps)
 
     def review(self, course: Course, steps: list[Step]) -> list[Step]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..model.errors import AutowrapError
+from ..model.interruption import Interrupted, survives_interruption
 from ..model.model import Model
 from ..results.branch import Branch
 from ..results.columns import make_table
@@ -13,34 +14,44 @@ from ..results.diagram import Diagram
 from ..results.point import Point
 from ..results.solution import Solution
 from .equilibria import equilibrium
+from .floquet import doubles_a_saddle
 from .follow import follow_quietly
-from .interruption import Interrupted, survives_interruption
 from .kinds import Ending
+from .large_cycles import unreached_cycles
 from .plan import Ranges, plan
 from .rest import require_model
 from .settings import Settings, checked
 from .switch import SWITCHES, switch_quietly
 from .travel import warn_if_early
 
+_USUAL_DEPTH = 3
 _MOST_BRANCHES = 60
 _SAME_POINT = 1e-3  # scaled; a branch point is located less sharply than other points
 
 
 @survives_interruption
 def diagram(
-    model: Model, ranges: Ranges, depth: int = 3, settings: Settings | None = None
+    model: Model, ranges: Ranges, depth: int | None = None, settings: Settings | None = None
 ) -> Diagram:
     """The equilibria through the model's state, and the branches born from them.
 
     `depth` bounds the switches in a row: 1 gives the cycles at Hopf points, 2 their doublings.
+    The default is 3, but leaves out the doublings of cycles that are unstable on both sides.
+    From depth 1, simulations also look for cycles that no Hopf point leads to.
     """
     require_model(model, "diagram")
+    saddles, depth = depth is not None, _USUAL_DEPTH if depth is None else depth
     if not isinstance(depth, int | np.integer) or depth < 0:
         raise AutowrapError(f"depth is a whole number from 0 up, not {depth!r}.")
-    explorer = _Explorer(ranges, checked(settings))
+    explorer = _Explorer(ranges, checked(settings), saddles)
     try:
         explorer.add(*follow_quietly(_first_rest(model, ranges), ranges, None, settings), level=0)
         explorer.explore(depth)
+        for cycle in (
+            unreached_cycles(explorer.branches, ranges, explorer.settings) if depth else ()
+        ):
+            explorer.add(*follow_quietly(cycle, ranges, None, settings), level=1)
+            explorer.explore(depth)
     except Interrupted as interruption:
         explorer.add(interruption.result, [], level=0)
         raise Interrupted(explorer.result(), str(interruption)) from None
@@ -66,8 +77,9 @@ def _first_rest(model: Model, ranges: Ranges) -> Solution:
 class _Explorer:
     """Breadth first, so that each branch is found at its least depth."""
 
-    def __init__(self, ranges: Ranges, settings: Settings) -> None:
+    def __init__(self, ranges: Ranges, settings: Settings, saddles: bool) -> None:
         self.ranges, self.settings = ranges, settings
+        self.saddles = saddles  # whether to switch where an unstable cycle doubles
         self.branches: list[Branch] = []
         self.endings: list[Ending] = []
         self.waiting: deque[tuple[int, str, int, int]] = deque()  # branch, label, side, level
@@ -89,6 +101,8 @@ class _Explorer:
                 pass  # its branch has been found from the other end
             elif level > depth:
                 reason = f"deeper than depth = {depth}"
+            elif point.kind == "PD" and not self.saddles and doubles_a_saddle(point):
+                reason = "the doubled cycles are born unstable; give a depth to follow them"
             elif len(self.branches) >= _MOST_BRANCHES:
                 reason = f"the diagram already has {_MOST_BRANCHES} branches"
             else:

@@ -54,6 +54,14 @@ def stability(model: Model, point: Point) -> tuple[bool | None, float | None]:
     return found.stable, float(found.errors[0] / max(abs(found.values[0]), 1.0))
 
 
+def doubles_a_saddle(doubling: Solution) -> bool:
+    """Whether another multiplier is outside the circle, so that no attractor is born at this PD."""
+    found = multipliers(doubling.base, doubling.point)
+    if found is None:
+        return False
+    return bool((np.abs(np.delete(found.values, np.abs(found.values + 1).argmin())) > 1).any())
+
+
 def multipliers(model: Model, point: Point) -> Multipliers | None:
     """AUTO's multipliers where the mesh lets them be right, else those of the stored orbit."""
     if point not in _KNOWN:
@@ -62,7 +70,7 @@ def multipliers(model: Model, point: Point) -> Multipliers | None:
 
 
 def _if_trusted(model: Model, point: Point) -> Multipliers | None:
-    """A right trivial multiplier is not enough: on a canard the others can be anything beside it."""
+    """A right trivial multiplier is not enough: on a canard the others can still be anything."""
     if point.spectrum is None or point.mesh is None or point.degree < 4:
         return None
     distances = np.abs(point.spectrum - 1)

@@ -12,6 +12,10 @@ from .course import Course
 # A mesh's error in a parameter, relative to its error along the orbit: collocation converges
 # faster at the mesh points, and parameters are fixed by those.
 _WOBBLE = 0.1
+# A stiff cycle loses that advantage. Its multipliers find the folds that this margin hides.
+_CYCLE_WOBBLE = 10.0
+_EXPLOSION_ROWS = 5
+_EXPLOSION_ACCURACY = 1e-8
 
 
 def confirm_folds(course: Course, steps: list[Step]) -> list[Step]:
@@ -38,12 +42,21 @@ def level_stretch(course: Course, steps: list[Step], row: int) -> range:
     return range(low, high + 1)
 
 
+def sharpen_on_explosion(course: Course, steps: list[Step]) -> None:
+    """Asks for a finer mesh once the parameter stands still, since its last digits then matter."""
+    if course.settings.accuracy is None and len(steps) > _EXPLOSION_ROWS:
+        recent = [course.axes[0].coordinate(step.point) for step in steps[-_EXPLOSION_ROWS:]]
+        if max(recent) - min(recent) < _CYCLE_WOBBLE * course.accuracy:
+            course.accuracy = _EXPLOSION_ACCURACY
+
+
 def _parameter(course: Course, steps: list[Step]) -> tuple[Floats, float]:
     """The first parameter's scaled values, and their wobble."""
     axis = course.axes[0]
     values = np.array([axis.coordinate(step.point) for step in steps])
     size = 1.0 if axis.logarithmic else min(1.0, max(np.abs(values).max(), 0.1))
-    return values, max(_WOBBLE * course.accuracy * size, 1e-11)
+    wobble = _CYCLE_WOBBLE if course.system.form == "periodic" else _WOBBLE
+    return values, max(wobble * course.accuracy * size, 1e-11)
 
 
 def _level(values: Floats, wobble: float, row: int) -> tuple[int, int]:

@@ -1,11 +1,13 @@
 """Steps that lie on a mark or beyond a limit."""
 
 import functools
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from ..engine.run import Mark, Step
+from ..results.point import Point
 from .course import Course
 from .kinds import Ending
 
@@ -17,7 +19,11 @@ def admit(course: Course, steps: list[Step], step: Step) -> Ending | None:
     before = steps[-1]
     if step.code == "UZ":
         size = np.abs(before.offsets) if len(before.offsets) else 1.0
-        step = _on(course, step, int(np.argmin(np.abs(step.offsets) / (size + _ON_MARK))))
+        nearness = np.abs(step.offsets) / (size + _ON_MARK)
+        index = int(np.argmin(nearness))
+        # AUTO's search can stall off the mark. The step is then a plain one, beside a missed mark.
+        arrived = nearness[index] < 1e-2 or abs(step.offsets[index]) < 1e-7
+        step = _on(course, step, index) if arrived else replace(step, code=None)
     arrivals = [step]
     if len(before.offsets):
         arrivals[:0] = _missed(course, before, step)
@@ -36,6 +42,15 @@ def code_by_chance(course: Course, start: Step) -> str | None:
     """The code of an event, or a value in `at`, on which a branch happens to start."""
     offsets = zip(course.marks, start.offsets, strict=False)
     return next((m.code for m, offset in offsets if not m.stops and abs(offset) <= _ON_MARK), None)
+
+
+def skips_mark(course: Course, point: Point, goal: Mapping[str, float]) -> bool:
+    """Whether a leap to these parameters would pass a limit, or a value in `at`."""
+    return any(
+        (mark.value - point.parameters[mark.name]) * (mark.value - goal[mark.name]) < 0
+        for mark in course.marks
+        if mark.name in goal
+    )
 
 
 def describe_place(course: Course, step: Step) -> str:

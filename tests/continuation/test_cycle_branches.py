@@ -38,13 +38,23 @@ def test_a_branch_started_on_its_fold_has_it_once():
 
 def test_hodgkin_huxley_cycles_run_from_hopf_to_hopf():
     cycles = cycles_of(aw.load_model("hh"), {"I": (0, 200)})
-    special = cycles.special()
-    assert list(special["label"]) == ["EP1", "LP1", "LP2", "LP3", "EP2"]
+    assert list(cycles.special()["label"]) == ["EP1", "LP1", "PD1", "PD2", "LP2", "LP3", "EP2"]
+    special = cycles.special().query("kind != 'PD'")
     assert special["I"].iloc[:4].tolist() == pytest.approx(
         [9.77934, 7.84625, 7.92169, 6.26422], abs=5e-6
     )
     assert special["I"].iloc[4] == pytest.approx(154.526, abs=5e-4)
     assert cycles.table["I"].iloc[special.index[3] :].is_monotonic_increasing
+
+
+def test_a_doubling_that_auto_steps_over_has_a_multiplier_at_minus_one():
+    orbit, columns = cycles_of(aw.load_model("hh"), {"I": (0, 20)})["PD1"], []
+    for name, value in orbit.state.items():  # the monodromy matrix, by differences of simulations
+        step = 1e-7 * abs(value)
+        starts = (orbit.model.with_state(**{name: value + s}) for s in (step, -step))
+        a, b = (aw.simulate(m, orbit.row["period"], rtol=1e-14).iloc[-1, 1:] for m in starts)
+        columns.append((a - b) / (2 * step))
+    assert np.abs(np.linalg.eigvals(columns) + 1).min() < 0.02
 
 
 @pytest.mark.parametrize(

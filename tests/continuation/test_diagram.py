@@ -36,8 +36,18 @@ def test_both_sides_of_a_transcritical_point_are_followed():
 def test_cycles_that_join_two_hopf_points_are_followed_once():
     found = aw.diagram(aw.load_model("hh"), {"I": (0, 200)})
     assert len(found.branches) == 2
-    assert found.unexplored.empty
+    assert list(found.unexplored["label"]) == ["PD1", "PD2"]
     assert len(found.special("HB")) == 2
+    assert len(found.special("LP")) == 3
+
+
+def test_a_depth_also_follows_doublings_of_unstable_cycles_and_each_branch_once():
+    found = aw.diagram(aw.load_model("hh"), {"I": (0, 20)}, depth=2)
+    _, simple, doubled = found.branches
+    ends, doublings = doubled.special("EP"), simple.special("PD")
+    assert list(ends["I"]) == pytest.approx(list(doublings["I"]), abs=1e-6)
+    assert list(ends["period"]) == pytest.approx(list(2 * doublings["period"]), rel=1e-4)
+    assert not doubled.special().duplicated("period").any()
 
 
 def test_the_default_parameters_need_not_have_an_equilibrium():
