@@ -11,6 +11,7 @@ from typing import Any
 from autowrap.engine.installation import find_auto
 
 _HERE = Path(__file__).parent
+_PATIENCE = 300  # seconds
 # Later releases of PyCoBi need NumPy 2, on which the solution parser of AUTO 0.9.2 fails.
 _PACKAGES = {"bifpy": ["bifpy==0.3.0"], "PyCoBi": ["pycobi==0.8.9", "numpy<2"]}
 
@@ -24,12 +25,15 @@ def run_peer(name: str) -> dict[str, Any] | None:
                 [_python(name), _HERE / "peers" / f"with_{name.lower()}.py"],
                 cwd=folder,
                 env=os.environ | {"PYTHONPATH": paths, "AUTO_DIR": str(find_auto())},
+                stdin=subprocess.DEVNULL,
                 capture_output=True,
                 text=True,
                 check=True,
+                timeout=_PATIENCE,
             )
-    except subprocess.CalledProcessError as error:
-        print(f"{name} does not run here:\n{error.stderr[-1500:]}", file=sys.stderr)
+    except subprocess.SubprocessError as error:
+        said = getattr(error, "stderr", None) or ""
+        print(f"{name} does not run here: {error}\n{said[-1500:]}", file=sys.stderr)
         return None
     result: dict[str, Any] = json.loads(done.stdout.splitlines()[-1])
     return result
