@@ -102,8 +102,8 @@ def branch_point_system(model: Model, parameter: str) -> System:
 @locus_of("equilibrium", "LP")
 def _fold(special: Solution) -> Solution:
     model, point = special.base, with_sizes(special)
-    null = np.linalg.svd(_jacobian(model, point))[2][-1]
-    return Solution(model, fold_system(model), _extended(point, null))
+    null = np.linalg.svd(jacobian_at(model, point))[2][-1]
+    return Solution(model, fold_system(model), extended(point, null))
 
 
 @locus_of("equilibrium", "HB")
@@ -113,10 +113,10 @@ def _hopf_point(special: Solution) -> Solution:
     mode = mode / sizes_at(model, point)
     # Towards a BT the mode's ellipse flattens, and v must stay off its long axis.
     long_axis, short_axis = np.linalg.svd([mode.real, mode.imag], full_matrices=False)[2]
-    turned = _jacobian(model, point) @ short_axis / frequency
+    turned = jacobian_at(model, point) @ short_axis / frequency
     fixed = dict(zip(names_for(model, "across"), long_axis.tolist(), strict=True))
     point = point.with_parameters(fixed | {_RATE: frequency})
-    return Solution(model, hopf_system(model), _extended(point, short_axis, turned, np.ones(1)))
+    return Solution(model, hopf_system(model), extended(point, short_axis, turned, np.ones(1)))
 
 
 @locus_of("equilibrium", "BP")
@@ -125,26 +125,34 @@ def _branch_point(special: Solution) -> Solution:
     varied = [name for name in model.parameters if column_varies(special, name)]
     if not varied:
         raise AutowrapError("This BP is on a branch along which no parameter varies: no locus.")
-    adjoint = np.linalg.svd(_jacobian(model, point))[0][:, -1]
+    adjoint = np.linalg.svd(jacobian_at(model, point))[0][:, -1]
     system = branch_point_system(model, varied[0])
-    return Solution(model, system, _extended(point, adjoint, np.zeros(1)))
+    return Solution(model, system, extended(point, adjoint, np.zeros(1)))
 
 
-class BranchPoint(Kind):
-    name = "branch_point"
+class EquilibriumLocus(Kind):
+    """Equilibria with auxiliary vectors, on which `review` finds the special points."""
+
+    name = "equilibrium_locus"
 
     def detects(self, system: System) -> frozenset[str]:
         return frozenset()
 
     def scales(self, model: Model, system: System, point: Point) -> Floats:
-        return _scales(super().scales(model, system, point), model, point)
+        count = len(model.variables)
+        auxiliary = _AUXILIARY_SCALE * np.maximum(np.abs(point.values[0, count:]), 1.0)
+        return np.append(super().scales(model, system, point)[:count], auxiliary)
 
     def columns(self, model: Model, system: System, point: Point) -> dict[str, Any]:
         return state_columns(model, point)
 
+
+class BranchPoint(EquilibriumLocus):
+    name = "branch_point"
+
     def watch(self, course: Course, steps: list[Step]) -> Ending | None:
         point = steps[-1].point
-        size = np.abs(_jacobian(course.model, point)).max()
+        size = np.abs(jacobian_at(course.model, point)).max()
         if abs(point.values[0, -1]) <= _BROKEN * max(size, 1e-3):
             return None
         while len(steps) > 1 and abs(steps[-1].point.values[0, -1]) > _ROUNDING * max(size, 1e-3):
@@ -156,17 +164,8 @@ class BranchPoint(Kind):
         )
 
 
-class Fold(Kind):
+class Fold(EquilibriumLocus):
     name = "fold"
-
-    def detects(self, system: System) -> frozenset[str]:
-        return frozenset()
-
-    def scales(self, model: Model, system: System, point: Point) -> Floats:
-        return _scales(super().scales(model, system, point), model, point)
-
-    def columns(self, model: Model, system: System, point: Point) -> dict[str, Any]:
-        return state_columns(model, point)
 
     def review(self, course: Course, steps: list[Step]) -> list[Step]:
         spectrum = functools.partial(_other_eigenvalues, course.model, vectors=1)
@@ -178,14 +177,8 @@ class Fold(Kind):
         return inserted(course, steps, found)
 
 
-class HopfPoint(Kind):
+class HopfPoint(EquilibriumLocus):
     name = "hopf_point"
-
-    def detects(self, system: System) -> frozenset[str]:
-        return frozenset()
-
-    def scales(self, model: Model, system: System, point: Point) -> Floats:
-        return _scales(super().scales(model, system, point), model, point)
 
     def columns(self, model: Model, system: System, point: Point) -> dict[str, Any]:
         frequency = _frequency(point)
@@ -224,17 +217,13 @@ class HopfPoint(Kind):
         ]
 
 
-def _extended(point: Point, *auxiliary: Floats) -> Point:
+def extended(point: Point, *auxiliary: Floats) -> Point:
+    """The point with more unknowns."""
     return Point(point.parameters, np.concatenate([point.values[0], *auxiliary])[None])
 
 
-def _scales(usual: Floats, model: Model, point: Point) -> Floats:
-    count = len(model.variables)
-    auxiliary = _AUXILIARY_SCALE * np.maximum(np.abs(point.values[0, count:]), 1.0)
-    return np.append(usual[:count], auxiliary)
-
-
-def _jacobian(model: Model, point: Point) -> Floats:
+def jacobian_at(model: Model, point: Point) -> Floats:
+    """S⁻¹·J·S at the point's equilibrium."""
     return scaled_jacobian(model, point, point.values[0, : len(model.variables)])
 
 
@@ -248,7 +237,7 @@ def _other_eigenvalues(model: Model, point: Point, vectors: int) -> Complexes:
     count = len(model.variables)
     critical = point.values[0, count : count * (1 + vectors)].reshape(vectors, count)
     rest = np.linalg.svd(critical)[2][vectors:]
-    return np.linalg.eigvals(rest @ _jacobian(model, point) @ rest.T).astype(complex)
+    return np.linalg.eigvals(rest @ jacobian_at(model, point) @ rest.T).astype(complex)
 
 
 def _quadratic_coefficient(course: Course, point: Point) -> float:
@@ -258,6 +247,6 @@ def _quadratic_coefficient(course: Course, point: Point) -> float:
     null = point.values[0, count:]
     equations = compiled(system.equations, system.unknowns, system.parameters)
     bend = equations.jacobian(point.values[0], point.parameters)[count:-1, :count] @ (sizes * null)
-    left, _, right = np.linalg.svd(_jacobian(course.model, point))
+    left, _, right = np.linalg.svd(jacobian_at(course.model, point))
     sign = np.sign(np.linalg.det(left) * np.linalg.det(right) * (right[-1] @ null))
     return float(sign * left[:, -1] @ bend)

@@ -8,31 +8,44 @@ from dataclasses import replace
 
 from ..engine.run import Step
 from ..model.system import PERIOD
+from ..results.point import Point
 from .course import Course
 from .kinds import Ending
 from .lingering import Loop
-from .marks import describe_place
+from .marks import describe_place, skips_mark
 
 _CREEPING = 0.05  # swings a period; a relaxation cycle is nowhere much slower than 1
 _NEAR_SADDLE = 1e-2  # in swings
 _AT_SADDLE = 1e-6
 _DECAYS = 15.0  # e-foldings near the saddle, after which the parameter is within 1e-2·e⁻¹⁵
 _PASSAGE_ERROR = 0.05  # a cycle that will miss the fold's basin takes half the time or less
-_AT_FOLD = 1e-6  # of the parameter's range
+_AT_FOLD = 1e-6
+_STALLED = 1e-4  # the parameter's change while the period grows e-fold
 
 
 def unbounded_period(course: Course, steps: list[Step]) -> Ending | None:
     """Ends the branch once it is certain what the cycles tend to, and where."""
-    if len(steps) < 3:
+    if len(steps) < 3 or steps[-1].code:
         return None
-    point = steps[-1].point
+    before, point = steps[-2].point, steps[-1].point
     period = point.parameters[PERIOD]
-    if steps[-1].code or not period > steps[-2].point.parameters[PERIOD]:
+    growth = period / before.parameters[PERIOD] - 1
+    # The cheap test first: a long way from the end, the parameter still moves.
+    if not growth > 0 or _apart(course, point, before) > _STALLED * growth + course.accuracy:
         return None
-    loop = Loop(course.model, point, period * point.times)
+    if any(m.name == PERIOD and m.value > period and not m.stops for m in course.marks):
+        return None
+    loop = Loop(course.model, point)
     if not loop.least_speed < _CREEPING:
         return None
     return _at_saddle(course, steps, loop) or _at_fold(course, steps, loop)
+
+
+def _apart(course: Course, a: Point, b: Point) -> float:
+    """In the first parameter, relative to its range or, if that is narrow, to its size."""
+    axis = course.axes[0]
+    here = axis.coordinate(a)
+    return abs(here - axis.coordinate(b)) / (1 if axis.logarithmic else max(1, abs(here)))
 
 
 def _at_saddle(course: Course, steps: list[Step], loop: Loop) -> Ending | None:
@@ -55,13 +68,11 @@ def _at_fold(course: Course, steps: list[Step], loop: Loop) -> Ending | None:
     fold = loop.bottleneck(axis.name)
     if fold is None or abs(fold.passage - 1) > _PASSAGE_ERROR:
         return None
-    low, high = course.limits[axis.name]
-    if (
-        not low <= fold.value <= high
-        or abs(axis.scaled(fold.value) - axis.coordinate(point)) > _AT_FOLD
-    ):
+    goal = {axis.name: fold.value}
+    end = point.with_parameters(goal)
+    if skips_mark(course, point, goal) or _apart(course, point, end) > _AT_FOLD:
         return None
-    steps[-1] = replace(steps[-1], point=point.with_parameters({axis.name: fold.value}))
+    steps[-1] = replace(steps[-1], point=end)
     return Ending(
         "The period grows without bound: the cycles end in a saddle-node on an invariant circle "
         f"{describe_place(course, steps[-1])}.",

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..engine.compiled import vector_field
 from ..model.model import Model
+from ..model.system import PERIOD
 from ..results.point import Floats, Point
 from .hopf import Complexes
 
@@ -46,14 +47,14 @@ class Bottleneck:
 class Loop:
     """A closed orbit, seen from its slowest point, with each variable in units of its swing."""
 
-    def __init__(self, model: Model, point: Point, times: Floats) -> None:
+    def __init__(self, model: Model, point: Point) -> None:
         self.field, self.parameters = vector_field(model), point.parameters
         states = point.values[:, : len(model.variables)]
         swing = np.ptp(states, axis=0)
         self.swing: Floats = np.maximum(swing, 1e-6 * np.abs(states).max(axis=0))
         self.swing[self.swing <= 1e-12 * swing.max()] = swing.max() or 1.0
-        self.period = float(times[-1] - times[0])
-        spans = np.diff(times)
+        self.period = point.parameters[PERIOD]
+        spans = self.period * np.diff(point.times)
         # From chords, since at a long period the mesh's error swamps f itself.
         speeds = np.linalg.norm(np.diff(states, axis=0) / self.swing, axis=1) / spans
         slowest = int(np.argmin(speeds))
