@@ -1,13 +1,16 @@
 """Special points on a locus, as the zeros of test functions."""
 
+import contextlib
+import functools
+import itertools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
 
-from ..engine.run import Step
-from ..results.point import Point
+from ..engine.run import Axis, Halt, Step
+from ..results.point import Floats, Point
 from .course import Course
 from .hopf import Complexes
 
@@ -16,6 +19,7 @@ Found: TypeAlias = tuple[int, Step]
 
 _ZERO = 1e-4  # of a test's size on either side: a larger remainder is a pole or a jump
 _ROUNDING = 1e-9  # of the largest eigenvalue: a smaller real part has no sign
+_REVERSED = -0.9  # the cosine between two chords
 _SAME_POINT = 1e-7  # scaled
 
 
@@ -60,6 +64,38 @@ def axis_crossings(
             value = ranked(step.point)[rank]
             paired = abs(value.imag) > max(1e3 * abs(value.real), noise[row])
             yield row, replace(step, code=pair_code if paired else real_code)
+
+
+def cusps(course: Course, steps: list[Step]) -> Iterator[Found]:
+    """Where the curve's shadow in the plane of the two parameters stops and turns back."""
+    axes = [axis for axis in course.axes if axis.name in course.model.parameters]
+    places = np.array([[axis.coordinate(step.point) for axis in axes] for step in steps])
+    chords = np.diff(places, axis=0)
+    lengths = np.linalg.norm(chords, axis=1)
+    moving = np.flatnonzero(lengths > course.accuracy)  # shorter chords point anywhere
+    for first, last in itertools.pairwise(moving.tolist()):
+        if chords[first] @ chords[last] < _REVERSED * lengths[first] * lengths[last]:
+            with contextlib.suppress(Halt):
+                yield _farthest(course, steps, range(first, last + 2), axes, chords[first])
+
+
+def _farthest(
+    course: Course, steps: list[Step], rows: range, axes: list[Axis], heading: Floats
+) -> Found:
+    """The point among these rows that reaches farthest in a direction of the parameter plane."""
+    from scipy.optimize import fminbound
+
+    @functools.cache
+    def step_at(place: float) -> Step:
+        row = int(place)
+        return course.between(steps[row].point, steps[row + 1].point, max(place - row, 1e-3))
+
+    def shortfall(place: float) -> float:
+        return -float(heading @ [axis.coordinate(step_at(place).point) for axis in axes])
+
+    # The parameters stand still at a cusp, so their error is the square of this tolerance.
+    place = float(fminbound(shortfall, rows[0], rows[-1], xtol=1e-3))
+    return int(place), replace(step_at(place), code="CP")
 
 
 def inserted(course: Course, steps: list[Step], found: Sequence[Found]) -> list[Step]:

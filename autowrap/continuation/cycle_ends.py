@@ -32,13 +32,14 @@ def turning_end(course: Course, steps: list[Step]) -> Ending | None:
     before, last = steps[-2:]
     assert last.point.mesh is not None
     # The cheap test first: at a turn u(0) − u(T/2) changes sign, unless it is too small to tell.
-    was, gap = (_half_period_gap(step.point) / course.scales for step in (before, last))
+    count = len(course.model.variables)  # a locus has more unknowns
+    was, gap = ((_half_period_gap(step.point) / course.scales)[:count] for step in (before, last))
     if gap @ was > 0.1 * (was @ was) + (10 * _VANISHED) ** 2:
         return None
     times, weights = last.point.mesh[:-1], np.diff(last.point.mesh)
 
     def odd_part(point: Point) -> Floats:
-        both = point.at(np.append(times, (times + 0.5) % 1)) / course.scales
+        both = (point.at(np.append(times, (times + 0.5) % 1)) / course.scales)[:, :count]
         return ((both[: len(times)] - both[len(times) :]) * np.sqrt(weights)[:, None]).ravel()
 
     earlier, now = odd_part(before.point), odd_part(last.point)
@@ -46,7 +47,7 @@ def turning_end(course: Course, steps: list[Step]) -> Ending | None:
     vanished = sizes[1] < min(_VANISHED, 0.1 * sizes[0])
     if not vanished and earlier @ now > -0.7 * sizes[0] * sizes[1]:
         return None
-    if hopf := _hopf_point(course, before.point, last.point):
+    if count == len(course.scales) and (hopf := _hopf_point(course, before.point, last.point)):
         steps[-1] = course.step(hopf)
         return Ending(f"The cycles shrink to a Hopf point {describe_place(course, steps[-1])}.")
     if not vanished:

@@ -26,6 +26,7 @@ from .hopf import Complexes, critical_mode, criticality, first_lyapunov
 from .kinds import Ending, Kind, locus_of
 from .marks import describe_place
 from .variations import (
+    auxiliary_scales,
     inner,
     linearised,
     names_for,
@@ -39,7 +40,6 @@ _RATE = "@hopf@rate"  # the frequency at the start, as a unit
 _SQUARE = "@hopf@square"  # κ = (ω / that unit)², which passes through 0 at a BT
 _TAKENS = "@hopf@takens"
 _IMPERFECTION = "@branch@imperfection"
-_AUXILIARY_SCALE = 4.0  # unit vectors count for little in a step's length
 _ROUNDING = 1e-10
 _BROKEN = 1e-7  # a scaled imperfection beyond the tolerance of Newton's method
 
@@ -139,9 +139,7 @@ class EquilibriumLocus(Kind):
         return frozenset()
 
     def scales(self, model: Model, system: System, point: Point) -> Floats:
-        count = len(model.variables)
-        auxiliary = _AUXILIARY_SCALE * np.maximum(np.abs(point.values[0, count:]), 1.0)
-        return np.append(super().scales(model, system, point)[:count], auxiliary)
+        return auxiliary_scales(model, point, super().scales(model, system, point))
 
     def columns(self, model: Model, system: System, point: Point) -> dict[str, Any]:
         return state_columns(model, point)

@@ -15,8 +15,7 @@ from .lingering import Loop
 from .marks import describe_place, skips_mark
 
 _CREEPING = 0.05  # swings a period; a relaxation cycle is nowhere much slower than 1
-_NEAR_SADDLE = 1e-2  # in swings
-_AT_SADDLE = 1e-6
+_AT_SADDLE = 1e-6  # in swings
 _DECAYS = 15.0  # e-foldings near the saddle, after which the parameter is within 1e-2·e⁻¹⁵
 _PASSAGE_ERROR = 0.05  # a cycle that will miss the fold's basin takes half the time or less
 _AT_FOLD = 1e-6
@@ -41,6 +40,14 @@ def unbounded_period(course: Course, steps: list[Step]) -> Ending | None:
     return _at_saddle(course, steps, loop) or _at_fold(course, steps, loop)
 
 
+def homoclinic_end(course: Course, steps: list[Step]) -> Ending | None:
+    """Ends a locus of cycles where it can no longer be told from a curve of homoclinic orbits."""
+    if len(steps) < 3 or steps[-1].code or steps[-1].row["period"] <= steps[-2].row["period"]:
+        return None
+    loop = Loop(course.model, steps[-1].point)
+    return _at_saddle(course, steps, loop) if loop.least_speed < _CREEPING else None
+
+
 def _apart(course: Course, a: Point, b: Point) -> float:
     """In the first parameter, relative to its range or, if that is narrow, to its size."""
     axis = course.axes[0]
@@ -50,9 +57,10 @@ def _apart(course: Course, a: Point, b: Point) -> float:
 
 def _at_saddle(course: Course, steps: list[Step], loop: Loop) -> Ending | None:
     saddle = loop.saddle()
-    if saddle is None or saddle.distances.min() > _AT_SADDLE:
+    if saddle is None or (decays := loop.decays(saddle)) < _DECAYS / 2:
         return None
-    if loop.time_within(saddle, _NEAR_SADDLE) * saddle.slowest_rate < _DECAYS:
+    # With symmetry Newton's method fails sooner: it cannot share the period between two visits.
+    if (decays < _DECAYS or saddle.distances.min() > _AT_SADDLE) and not loop.symmetric(saddle):
         return None
     shape = loop.shape(saddle)
     steps[-1] = replace(steps[-1], row={**steps[-1].row, "loop": shape})
@@ -65,12 +73,14 @@ def _at_saddle(course: Course, steps: list[Step], loop: Loop) -> Ending | None:
 
 def _at_fold(course: Course, steps: list[Step], loop: Loop) -> Ending | None:
     axis, point = course.axes[0], steps[-1].point
-    fold = loop.bottleneck(axis.name)
-    if fold is None or abs(fold.passage - 1) > _PASSAGE_ERROR:
+    fold = loop.bottleneck()
+    if fold is None or abs(loop.passage(fold) - 1) > _PASSAGE_ERROR:
         return None
-    goal = {axis.name: fold.value}
+    if (value := loop.fold_value(axis.name)) is None:
+        return None
+    goal = {axis.name: value}
     end = point.with_parameters(goal)
-    if skips_mark(course, point, goal) or _apart(course, point, end) > _AT_FOLD:
+    if skips_mark(course, point, goal) or not _apart(course, point, end) <= _AT_FOLD:
         return None
     steps[-1] = replace(steps[-1], point=end)
     return Ending(

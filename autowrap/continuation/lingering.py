@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,7 +18,9 @@ _BEND_WIDTH = 1e-5  # of the differences that give second derivatives, in swings
 _BOTTLENECK = 5.0  # half the stretch that is timed, in the bottleneck's own widths
 _LINEAR = 1e-4  # this near a saddle, in swings, an orbit runs along an eigenvector
 _AT_SADDLE = 1e-3
+_NEAR_SADDLE = 1e-2
 _AWAY = 0.1
+_ALIKE = 1.5  # the ratio of two distances, which the rows sample differently
 
 
 @dataclass(frozen=True)
@@ -37,11 +39,12 @@ class Saddle:
 
 @dataclass(frozen=True)
 class Bottleneck:
-    """The remains of a fold. On its centre manifold x′ = μ + a·x², with μ·a > 0."""
+    """The remains of a fold. On its centre manifold x′ = μ + a·x²."""
 
-    state: Floats  # of the fold
-    value: float  # of the parameter at the fold
-    passage: float  # the time that the orbit takes, over that of a passage from end to end
+    state: Floats  # where x = 0
+    left: Floats  # x = left·(u − state), in swings
+    drift: float  # μ
+    bend: float  # a
 
 
 class Loop:
@@ -78,11 +81,11 @@ class Loop:
                 return Saddle(state, rates, distances) if both_sides else None
         return None
 
-    def bottleneck(self, parameter: str) -> Bottleneck | None:
-        """The fold in this parameter whose remains the slowest point lies in, if there is one."""
-        state, values = self.states[0], dict(self.parameters)
+    def bottleneck(self, values: Mapping[str, float] | None = None) -> Bottleneck | None:
+        """The fold whose remains the slowest point lies in, if there is one."""
+        state, values = self.states[0], values or self.parameters
         for _ in range(_NEWTON_STEPS):
-            rate, jacobian, forcing = self._linearised(state, values, parameter)
+            rate, jacobian, _ = self._linearised(state, values)
             if not np.isfinite(jacobian).all():
                 return None
             critical, right, left = _nearest_zero(jacobian)
@@ -90,32 +93,49 @@ class Loop:
                 self._linearised(state + side * _BEND_WIDTH * right * self.swing, values)[1]
                 for side in (1, -1)
             )
-            bend = left @ (ahead - behind) / (2 * _BEND_WIDTH)  # the eigenvalue's gradient
-            # The gradient in the parameter is left out, which near the fold costs an iteration.
-            bordered = np.block([[jacobian, forcing], [bend, 0.0]])
-            correction = _solved(bordered, np.append(rate, critical))
-            if not np.abs(correction[:-1]).max() < _AWAY:
+            gradient = left @ (ahead - behind) / (2 * _BEND_WIDTH)  # of the eigenvalue
+            bordered = np.block([[jacobian, right[:, None]], [gradient, 0.0]])
+            *correction, drift = _solved(bordered, np.append(rate, critical))
+            if not np.abs(correction).max() < _AWAY:
                 return None
-            state = state - correction[:-1] * self.swing
-            values[parameter] -= float(correction[-1])
-            if np.abs(correction[:-1]).max() < _SETTLED:
-                drift = float(left @ forcing[:, 0]) * (
-                    self.parameters[parameter] - values[parameter]
-                )
-                passage = self._passage(state, left, drift, float(bend @ right) / 2)
-                return Bottleneck(state, values[parameter], passage)
+            state = state - correction * self.swing
+            if np.abs(correction).max() < _SETTLED:
+                return Bottleneck(state, left, float(drift), float(gradient @ right) / 2)
         return None
 
-    def time_within(self, saddle: Saddle, distance: float) -> float:
-        """How long the orbit stays this near the saddle, on its slowest visit."""
-        return self._time_while(saddle.distances / distance)
+    def fold_value(self, parameter: str) -> float | None:
+        """The parameter's value at which the bottleneck closes."""
+        values = dict(self.parameters)
+        for _ in range(3):  # Newton's method, from within a millionth
+            if (fold := self.bottleneck(values)) is None:
+                return None
+            forcing = self._linearised(fold.state, values, parameter)[2]
+            values[parameter] -= fold.drift / float(fold.left @ forcing[:, 0] or np.nan)
+        return values[parameter]
+
+    def passage(self, fold: Bottleneck) -> float:
+        """The time that the orbit takes through it, over that of a passage from end to end."""
+        if not fold.drift * fold.bend > 0:
+            return 0.0
+        reach = _BOTTLENECK * math.sqrt(fold.drift / fold.bend)
+        places = (self.states - fold.state) / self.swing @ fold.left
+        taken = self._time_while(np.abs(places) / reach)
+        return taken * math.sqrt(fold.drift * fold.bend) / (2 * math.atan(_BOTTLENECK))
+
+    def visit(self, state: Floats) -> float:
+        """How long the orbit stays in the region of a state, round its slowest point."""
+        return self._time_while(np.linalg.norm((self.states - state) / self.swing, axis=1) / _AWAY)
+
+    def decays(self, saddle: Saddle) -> float:
+        """How many e-foldings of its slowest rate the orbit spends at the saddle, on one visit."""
+        return self._time_while(saddle.distances / _NEAR_SADDLE) * saddle.slowest_rate
 
     def shape(self, saddle: Saddle) -> str:
         """`small` if the loop's corner at the saddle is convex, and `big` if it is reflex.
 
         Beyond the plane, that is as seen in the plane of the two leading eigenvectors.
         """
-        if (other := self.second_visit(saddle)) is not None:
+        if (other := self._second_visit(saddle)) is not None:
             same = np.abs((other.state - saddle.state) / self.swing).max() < _LINEAR
             return "double" if same else "heteroclinic"
         rates, vectors = np.linalg.eig(self._linearised(saddle.state, self.parameters)[1])
@@ -128,23 +148,22 @@ class Loop:
         area = outward @ np.roll(inward, -1) - inward @ np.roll(outward, -1)
         return "small" if area * outward[leaves] * inward[arrives] > 0 else "big"
 
-    def second_visit(self, saddle: Saddle, within: float = _AT_SADDLE) -> Saddle | None:
-        """A saddle that the orbit passes this closely, after it has left the first."""
+    def symmetric(self, saddle: Saddle) -> bool:
+        """Whether the orbit passes a saddle a second time, just as closely."""
+        other = self._second_visit(saddle)
+        return other is not None and other.distances.min() < _ALIKE * saddle.distances.min()
+
+    def _second_visit(self, saddle: Saddle) -> Saddle | None:
+        """A saddle that the orbit passes closely after it has left the first, with those rows."""
         away = np.flatnonzero(saddle.distances > _AWAY)
         if len(away) < 2:
             return None
         rows = np.arange(away[0], away[-1])
         chords = np.linalg.norm((self.states[rows + 1] - self.states[rows]) / self.swing, axis=1)
-        row = int(rows[np.argmin(chords / self.spans[rows])])
-        other = self.saddle(row)
-        return other if other is not None and other.distances[rows].min() < within else None
-
-    def _passage(self, fold: Floats, left: Floats, drift: float, bend: float) -> float:
-        if not drift * bend > 0:
-            return 0.0
-        reach = _BOTTLENECK * math.sqrt(drift / bend)
-        taken = self._time_while(np.abs((self.states - fold) / self.swing @ left) / reach)
-        return taken * math.sqrt(drift * bend) / (2 * math.atan(_BOTTLENECK))
+        other = self.saddle(int(rows[np.argmin(chords / self.spans[rows])]))
+        if other is None or other.distances[rows].min() > _AT_SADDLE:
+            return None
+        return replace(other, distances=other.distances[rows])
 
     def _time_while(self, level: Floats) -> float:
         """The time round the slowest point for which the level stays below 1."""

@@ -17,6 +17,8 @@ from ..results.point import Floats, Point
 from ..results.solution import Solution
 from .kinds import kind_of
 
+_AUXILIARY_SCALE = 4.0  # unit vectors count for little in a step's length
+
 
 def names_for(model: Model, role: str) -> tuple[str, ...]:
     """A name for each variable's component of an auxiliary vector."""
@@ -57,3 +59,10 @@ def scaled_jacobian(model: Model, point: Point, states: Floats) -> Floats:
     """S⁻¹·J·S at one state or many."""
     sizes = sizes_at(model, point)
     return vector_field(model).jacobian(states, point.parameters) * sizes / sizes[:, None]
+
+
+def auxiliary_scales(model: Model, point: Point, usual: Floats) -> Floats:
+    """The usual scales for the model's variables, and wide ones for the other unknowns."""
+    count = len(model.variables)
+    sizes = np.abs(point.values[:, count:]).max(axis=0)
+    return np.append(usual[:count], _AUXILIARY_SCALE * np.maximum(sizes, 1.0))

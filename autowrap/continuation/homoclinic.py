@@ -1,0 +1,125 @@
+"""Curves of homoclinic orbits and of SNICs, as cycles of a very long, fixed period.
+
+The parameters' error falls as exp(−λT) at a saddle whose slowest rate is λ, and as 1/T² at a fold.
+"""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..engine.run import Step
+from ..model.model import Model
+from ..model.system import PERIOD, System
+from ..results.point import Point
+from ..results.solution import Solution
+from .correct import correct
+from .course import Course
+from .cycle_loci import CycleLocus
+from .cycle_systems import closed_orbit_system
+from .follow import column_varies
+from .kinds import Ending, locus_of
+from .lingering import Loop
+from .marks import describe_place
+from .settings import Settings
+from .shrinking import shrinking_end
+from .variations import with_sizes
+
+_STRETCHES = {"HOM": (4, 4, 4, 4), "SNIC": (2, 2, 2, 2)}  # of the period at which the branch ended
+_FEWEST_DECAYS = 12.0  # λT, below which the error would exceed about 1e-6
+_TWO_VISITS = ("double", "heteroclinic")
+_THROUGH_FOLD = "saddle-node"
+# μ·a·(T/π)² − ¼ at a fold x′ = μ + a·x². The orbit that arrives at x = 0 takes half the time of a
+# whole passage, so this is ¾ on a SNIC, negative on a HOM, and 0 where they meet.
+_OPENING = "@opening"
+
+
+@locus_of("periodic_orbit", "HOM", "SNIC")
+def _long_cycle(special: Solution) -> Solution:
+    model, point = special.base, with_sizes(special)
+    system = closed_orbit_system(model, HomoclinicOrbit.name)
+    solved_for = [name for name in model.parameters if column_varies(special, name)][:1]
+    # How two visits share a longer period would be decided by less than rounding.
+    for factor in () if special.row.get("loop") in _TWO_VISITS else _STRETCHES[str(special.kind)]:
+        guess = _stretched(model, point, factor)
+        point = correct(model, system, guess, Settings(degree=point.degree), solved_for)
+    return Solution(model, system, point)
+
+
+class HomoclinicOrbit(CycleLocus):
+    name = "homoclinic_orbit"
+
+    def columns(self, model: Model, system: System, point: Point) -> dict[str, Any]:
+        row = super().columns(model, system, point) | {"loop": None, _OPENING: None}
+        if not np.ptp(point.values, axis=0).any():
+            return row
+        loop = Loop(model, point)
+        saddle = loop.saddle()
+        if saddle is not None and (decays := loop.decays(saddle)) > _FEWEST_DECAYS / 2:
+            shape = loop.shape(saddle)
+            if decays > _FEWEST_DECAYS or shape in _TWO_VISITS:
+                return row | {"loop": shape, _OPENING: -1.0}
+        if (fold := loop.bottleneck()) is None:
+            return row
+        opening = fold.drift * fold.bend * (loop.visit(fold.state) / math.pi) ** 2 - 0.25
+        return row | {"loop": _THROUGH_FOLD if opening > 0 else None, _OPENING: opening}
+
+    def watch(self, course: Course, steps: list[Step]) -> Ending | None:
+        return (
+            shrinking_end(course, steps, ["BT"])
+            or _saddle_node_loop(course, steps)
+            or _second_saddle(course, steps)
+            or _too_short(course, steps)
+        )
+
+
+def _saddle_node_loop(course: Course, steps: list[Step]) -> Ending | None:
+    """Where HOM and SNIC meet. From that point itself, both are followed."""
+    before, after = (step.row[_OPENING] for step in steps[-2:]) if len(steps) > 1 else (None, None)
+    if before is None or after is None or before * after > 0 or abs(before) < 1e-2:
+        return None
+    meeting = course.locate(steps[-2], steps[-1], lambda step: step.row[_OPENING] or 0.0, 1e-8)
+    steps[-1:] = [replace(meeting, row={**meeting.row, "loop": None})] if meeting else []
+    place = describe_place(course, steps[-1])
+    return Ending(
+        f"The curves of homoclinic orbits and SNICs meet in a saddle-node loop {place}.",
+        code="SNL" if meeting else "EP",
+    )
+
+
+def _second_saddle(course: Course, steps: list[Step]) -> Ending | None:
+    shape = steps[-1].row["loop"]
+    if shape not in _TWO_VISITS or len(steps) < 2 or steps[-2].row["loop"] in _TWO_VISITS:
+        return None
+    place = describe_place(course, steps[-1])
+    return Ending(f"The loop meets a saddle on its way, and ends as a {shape} loop {place}.")
+
+
+def _too_short(course: Course, steps: list[Step]) -> Ending | None:
+    if steps[-1].row[_OPENING] is not None or len(steps) < 2:
+        return None
+    steps.pop()
+    return Ending(
+        f"The saddle is losing its hyperbolicity {describe_place(course, steps[-1])}, so the "
+        "period is no longer long enough. To go on, find the HOM again from cycles near there.",
+        early=True,
+    )
+
+
+def _stretched(model: Model, orbit: Point, factor: float) -> Point:
+    """The same path in a longer time, with every speed lowered alike, as μ lowers μ + a·x²."""
+    from scipy.optimize import brentq
+
+    assert orbit.mesh is not None
+    widths = np.diff(orbit.mesh)
+    chords = np.diff(orbit.values[:: orbit.degree], axis=0) / Loop(model, orbit).swing
+    speeds = np.linalg.norm(chords, axis=1) / widths + 1e-12
+    least = speeds.min()
+
+    def wider(left: float) -> Any:
+        return widths * speeds / (speeds - least + left * least)
+
+    mesh = np.cumsum(wider(brentq(lambda left: wider(left).sum() - factor, 1e-15, 1, xtol=1e-15)))
+    longer = {**orbit.parameters, PERIOD: mesh[-1] * orbit.parameters[PERIOD]}
+    return Point(longer, orbit.values, np.append(0, mesh / mesh[-1]))
