@@ -52,7 +52,7 @@ class Course:
             min_step=min(settings.min_step, abs(first_step)),
             max_step=self.max_step,
             max_steps=settings.max_steps,
-            tolerance=settings.tolerance,
+            tolerance=max(settings.tolerance, self.kind.noise(self, start)),
             intervals=start.intervals,
             degree=settings.degree,
             detects=self.kind.detects(self.system),

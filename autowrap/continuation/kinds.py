@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 import numpy as np
 
-from ..engine.run import Step
+from ..engine.run import Run, Step
 from ..model.errors import AutowrapError
 from ..model.model import Model
 from ..model.system import System
@@ -71,6 +71,14 @@ class Kind:
     def restored(self, system: System, points: list[Point]) -> tuple[System, list[Point]]:
         """The reverse of `eased`, for a branch's points."""
         return system, points
+
+    def noise(self, course: "Course", point: Point) -> float:
+        """The least tolerance that rounding lets Newton's method reach near this point."""
+        return 0.0
+
+    def tuned(self, course: "Course", run: Run) -> Run:
+        """The next run along a branch. If this lowers `max_steps`, another run follows it."""
+        return run
 
     def columns(self, model: Model, system: System, point: Point) -> dict[str, Any]:
         """This kind's part of the point's row, with `stable` if it has a meaning.

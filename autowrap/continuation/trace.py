@@ -54,6 +54,7 @@ class Tracer:
         )
         self.first_scales = course.scales
         self.failures, self.failed_at = 0, 0
+        self.furthest = 0  # rows at the end of the last run that its kind cut short
         self.laps, self.spill = LapCounter(course), Spill()
 
     def trace(self) -> Ending:
@@ -98,6 +99,9 @@ class Tracer:
                 if self.failures and len(steps) > self.failed_at + _RECOVERED_AFTER:
                     self.failures = 0
                     return 1
+        if run.max_steps < course.settings.max_steps >= len(steps) > self.furthest:
+            self.furthest = len(steps)
+            return 1
         return Ending(
             f"Stopped {self._place} after the limit of {course.settings.max_steps} steps. "
             "Raise max_steps or max_step in Settings, or follow on from the last row.",
@@ -175,7 +179,7 @@ class Tracer:
     def _run(
         self, start: Point, first_step: float, towards: Point | None, switch_at: str | None = None
     ) -> Run:
-        return self.course.run(
+        run = self.course.run(
             start,
             first_step,
             towards=towards,
@@ -183,6 +187,9 @@ class Tracer:
             intervals=self.intervals,
             max_step=self.course.max_step / 2**self.failures,
         )
+        tuned = self.course.kind.tuned(self.course, run)
+        redone = max(self.furthest - len(self.steps), 0)
+        return replace(tuned, max_steps=min(tuned.max_steps + redone, run.max_steps))
 
     @property
     def _place(self) -> str:

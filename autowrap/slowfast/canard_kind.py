@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -10,18 +11,24 @@ from ..bvp.segment import SegmentKind
 from ..continuation.course import Course
 from ..continuation.kinds import Ending
 from ..continuation.marks import describe_place
-from ..engine.run import Step
+from ..engine.run import Run, Step
 from ..model.frozen import Frozen
 from ..model.model import Model
 from ..model.system import DURATION, System
 from ..results.point import Floats, Point
 from ..results.spill import Spill
-from .rotations import Rotor
+from .canard_mesh import LOST, crowding, resolving_turns, rounding_noise
+from .rotations import Rotor, Survey
 
 TWIN = "@twin"  # a parameter of each point, 0 or 1, since it may change at a fold
 
 _COUNT_EVERY = 4  # steps; a change of number is then traced back
 _REAL_TURN = 1e-7  # of the range: a smaller reversal of the parameter is the mesh's wobble
+# Steps between new choices of mesh and tolerance: while AUTO adapts the mesh, and while we do.
+_LONG_LEG, _SHORT_LEG = 16, 6
+_ROUNDING_SHOWS = 7.0  # the shrinkage from which the tolerance must keep up with it
+
+_SURVEYS: WeakKeyDictionary[Point, Survey] = WeakKeyDictionary()
 
 
 def canard_system(segment: System, rotor: Rotor, model: Model, rotations: int) -> System:
@@ -45,11 +52,11 @@ def samples(point: Point) -> tuple[Floats, Floats]:
     return point.parameters[DURATION] * real_times(point), states
 
 
-def last_oscillation(rotor: Rotor, point: Point) -> float:
-    """How far the last visible turn falls; 0 if none shows."""
-    states = samples(point)[1]
-    falls = rotor.falls(states)
-    return float(-np.diff(rotor.heights(states[falls[-1]]))[0]) if len(falls) else 0.0
+def survey_of(model: Model, system: System, point: Point) -> Survey:
+    """The turns of a canard."""
+    if point not in _SURVEYS:
+        _SURVEYS[point] = rotor_at(model, system, point).survey(*samples(point), 2 * point.degree)
+    return _SURVEYS[point]
 
 
 class CanardKind(SegmentKind):
@@ -69,6 +76,19 @@ class CanardKind(SegmentKind):
         spill = Spill()
         return unpaced_system(system), [spill.keep(unpaced(point)) for point in points]
 
+    def noise(self, course: Course, point: Point) -> float:
+        return rounding_noise(_survey(course, point))
+
+    def tuned(self, course: Course, run: Run) -> Run:
+        survey, settings = _survey(course, run.start), course.settings
+        if crowding(run.start, survey) < 0.7 and survey.shrinkage < _ROUNDING_SHOWS:
+            return replace(run, max_steps=_LONG_LEG)
+        most = settings.intervals or settings.max_intervals
+        start = resolving_turns(run.start, survey, course.scales, run.intervals, most)
+        return replace(
+            run, start=start, intervals=start.intervals, adapt_every=0, max_steps=_SHORT_LEG
+        )
+
     def columns(self, model: Model, system: System, point: Point) -> dict[str, Any]:
         own = {"rotations": system.details["rotations"], "twin": bool(point.parameters[TWIN])}
         return own | super().columns(model, system, point)
@@ -77,35 +97,45 @@ class CanardKind(SegmentKind):
         _pass_on_twin(course, steps)
         if len(steps) % _COUNT_EVERY and steps[-1].mark is None:
             return None
-        found = _turns(course, steps[-1].point)
-        wanted = course.system.details["rotations"]
-        if found == wanted:
+        survey, wanted = _survey(course, steps[-1].point), course.system.details["rotations"]
+        if survey.shrinkage > LOST:
+            return Ending(
+                f"The canard meets the weak canard {describe_place(course, steps[-1])}: its turns "
+                "are as small as rounding errors, so double precision cannot follow it further."
+            )
+        if survey.turns == wanted:
             return None
         del steps[max(len(steps) - 1, 1) :]
-        while len(steps) > 1 and _turns(course, steps[-1].point) != wanted:
+        while len(steps) > 1 and _survey(course, steps[-1].point).turns != wanted:
             steps.pop()
         return Ending(
-            f"The canard ends {describe_place(course, steps[-1])}: the next orbit makes {found} "
-            f"turns, not {wanted}.",
+            f"The canard ends {describe_place(course, steps[-1])}: the next orbit makes "
+            f"{survey.turns} turns, not {wanted}.",
         )
 
 
-def _turns(course: Course, point: Point) -> int:
-    return rotor_at(course.model, course.system, point).turns(*samples(point))
+def _survey(course: Course, point: Point) -> Survey:
+    return survey_of(course.model, course.system, point)
+
+
+def _last_oscillation(course: Course, point: Point) -> float:
+    """How far the last visible turn falls; 0 if none shows."""
+    falls = _survey(course, point).falls
+    if not len(falls):
+        return 0.0
+    top, bottom = rotor_at(course.model, course.system, point).heights(point.values[falls[-1]])
+    return float(top - bottom)
 
 
 def _pass_on_twin(course: Course, steps: list[Step]) -> None:
-    """Beyond a fold lies the other canard of a pair, whose last oscillation is larger or smaller."""
+    """Beyond a fold lies the other canard of a pair, with a larger or smaller last oscillation."""
     if len(steps) < 2:
         return
     twin = steps[-2].point.parameters[TWIN]
     if len(steps) > 2 and course.system.details["rotations"]:
         first, second = np.diff([course.axes[0].coordinate(step.point) for step in steps[-3:]])
         if first * second < 0 and max(abs(first), abs(second)) > _REAL_TURN:
-            before, after = (
-                last_oscillation(rotor_at(course.model, course.system, step.point), step.point)
-                for step in (steps[-3], steps[-1])
-            )
+            before, after = (_last_oscillation(course, steps[k].point) for k in (-3, -1))
             twin = twin if before == after else float(after > before)
     if twin != steps[-1].point.parameters[TWIN]:
         point = steps[-1].point.with_parameters({TWIN: twin})

@@ -23,6 +23,8 @@ _HIDDEN_FROM = 0.35
 # The turning pair is half fast and half slow; a pair of slow or of other fast modes is not.
 _FAST_SHARE = (0.25, 0.75)
 _PROBE = 1e-4  # the relative shift of the fast rates that measures this share
+_PHASE_DOUBT = 0.03  # turns that one step of the quadrature may be out by
+_MOST_PARTS = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +32,8 @@ class Survey:
     """An orbit as stretches: a rise, then a fall and a rise for each visible turn."""
 
     falls: NDArray[np.intp]  # the first and last row of each
-    phases: Floats  # gained in each stretch, in turns
+    phase: Floats  # at each row, in turns
+    phases: Floats  # gained in each stretch
     growths: Floats  # for each rise, ∫ λ dt where the fast flow repels at the rate λ
     flights: Floats  # the part of that in which nothing turns
     shrinkage: float  # −log of the factor by which the turns shrink before they grow again
@@ -113,24 +116,39 @@ class Rotor:
         return self.survey(times, states).turns
 
     def survey(self, times: Floats, states: Floats, stride: int = 1) -> "Survey":
-        """What an orbit does between its extrema, from every `stride`-th row."""
+        """What an orbit does between its extrema, from every `stride`-th row and more as needed."""
         falls = self.falls(states)
         edges = np.concatenate([[0], falls.ravel(), [len(times) - 1]])
-        rows = np.union1d(np.arange(0, len(times), stride), edges)
-        pairs, steps = self.turning_pairs(states[rows]), np.diff(times[rows])
+        rows = np.union1d(np.arange(0, len(times), stride), edges).astype(float)
+        pairs, repulsion = self._rates(states, rows)
+        if len(more := _between(rows, _at(times, rows), pairs.imag)):
+            order = np.argsort(rows := np.append(rows, more))
+            both = zip((pairs, repulsion), self._rates(states, more), strict=True)
+            rows, pairs, repulsion = rows[order], *(np.append(a, b)[order] for a, b in both)
+        steps = np.diff(_at(times, rows))
 
         def integral(rates: Floats) -> Floats:
             return np.append(0.0, np.cumsum(steps * (rates[1:] + rates[:-1]) / 2))
 
-        at_edges = np.searchsorted(rows, edges)
-        repulsion = np.maximum(self.fast_rates(states[rows]), 0)
+        at_edges, phase = np.searchsorted(rows, edges), integral(pairs.imag) / (2 * math.pi)
         return Survey(
             falls,
-            phases=np.diff(integral(pairs.imag)[at_edges]) / (2 * math.pi),
+            phase=np.interp(np.arange(len(times)), rows, phase),
+            phases=np.diff(phase[at_edges]),
             growths=np.diff(integral(repulsion)[at_edges])[::2],
             flights=np.diff(integral(repulsion * (pairs == 0))[at_edges])[::2],
             shrinkage=float(-integral(pairs.real).min()),
         )
+
+    def _rates(self, states: Floats, rows: Floats) -> tuple[NDArray[np.complex128], Floats]:
+        """The turning pair and the rate of repulsion, at fractional rows."""
+        jacobians = self._jacobians(_at(states, rows))
+        repulsion = _largest_real_part(jacobians[:, self.fast][..., self.fast])
+        return self._turning_pairs(jacobians), np.maximum(repulsion, 0)
+
+    def _jacobians(self, states: Floats) -> Floats:
+        jacobians = self.field.jacobian(states, self.parameters)
+        return np.where(np.isfinite(jacobians), jacobians, 0.0)
 
     def fast_jacobian(self, states: Floats) -> Floats:
         """∂f/∂x, in the model's own time."""
@@ -138,10 +156,7 @@ class Rotor:
 
     def fast_rates(self, states: Floats) -> Floats:
         """The largest real part among the eigenvalues of ∂f/∂x."""
-        jacobians = np.nan_to_num(self.fast_jacobian(states), posinf=0, neginf=0)
-        if len(self.fast) == 1:
-            return jacobians[..., 0, 0]
-        return np.asarray(np.linalg.eigvals(jacobians).real.max(axis=-1))
+        return _largest_real_part(self._jacobians(states)[..., self.fast, :][..., self.fast])
 
     def unstable_direction(self, state: Floats) -> Floats:
         """The eigenvector of that rate, in the state space, scaled to a height of 1."""
@@ -152,10 +167,12 @@ class Rotor:
 
     def turning_pairs(self, states: Floats) -> NDArray[np.complex128]:
         """The upper eigenvalue of the complex pair that couples a fast to a slow direction, or 0."""
-        jacobians = np.nan_to_num(self.field.jacobian(states, self.parameters), posinf=0, neginf=0)
+        return self._turning_pairs(self._jacobians(states))
+
+    def _turning_pairs(self, jacobians: Floats) -> NDArray[np.complex128]:
         spectra = np.linalg.eigvals(jacobians)
         rows, columns = np.nonzero(spectra.imag > 0)
-        rates = np.zeros(len(states), dtype=complex)
+        rates = np.zeros(len(jacobians), dtype=complex)
         if len(rows):
             pairs = spectra[rows, columns]
             shifts, shifted = _PROBE * np.abs(pairs), jacobians[rows]
@@ -165,6 +182,30 @@ class Rotor:
             mixed = (shares > _FAST_SHARE[0]) & (shares < _FAST_SHARE[1])
             rates[rows[mixed]] = pairs[mixed]
         return rates
+
+
+def _largest_real_part(matrices: Floats) -> Floats:
+    if matrices.shape[-1] > 2:
+        return np.asarray(np.linalg.eigvals(matrices).real.max(axis=-1))
+    first, last = matrices[..., 0, 0], matrices[..., -1, -1]
+    if matrices.shape[-1] == 1:
+        return first
+    square = (first - last) ** 2 / 4 + matrices[..., 0, 1] * matrices[..., 1, 0]
+    return np.asarray((first + last) / 2 + np.sqrt(np.maximum(square, 0)))
+
+
+def _at(values: Floats, rows: Floats) -> Floats:
+    """Linear interpolation at fractional rows."""
+    below = np.minimum(rows.astype(int), len(values) - 2)
+    return np.asarray(values[below] + ((values[below + 1] - values[below]).T * (rows - below)).T)
+
+
+def _between(rows: Floats, times: Floats, rates: Floats) -> Floats:
+    """More rows, where the rate of turning changes too much for the trapezoidal rule."""
+    doubts = np.diff(times) * np.abs(np.diff(rates)) / (2 * math.pi)
+    parts = np.minimum(np.ceil(doubts / _PHASE_DOUBT), _MOST_PARTS).astype(int)
+    inner = [np.linspace(*rows[k : k + 2], parts[k] + 1)[1:-1] for k in np.flatnonzero(parts > 1)]
+    return np.concatenate([np.empty(0), *inner])
 
 
 def critical_share(fast_jacobian: Floats) -> int:

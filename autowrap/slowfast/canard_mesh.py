@@ -1,0 +1,38 @@
+"""What tiny turns ask of a mesh and of Newton's method.
+
+Turns shrink by a factor exp(−s) on the way to the fold and grow again beyond it. So a mesh that
+is adapted to the size of the error overlooks them, and rounding errors come back exp(s) times larger.
+"""
+
+import math
+
+import numpy as np
+
+from ..continuation.mesh import adapted_mesh
+from ..results.point import Floats, Point
+from .rotations import Survey
+
+_INTERVALS_A_TURN = 6  # Gauss collocation of degree 4 then errs by 1e-6 of a turn's own size
+_ROUNDING = 3e-12  # in Newton's corrections, before it is amplified
+LOST = 21.0  # the s at which that has grown to a few thousandths of the orbit's size
+
+
+def rounding_noise(survey: Survey) -> float:
+    """The size below which Newton's corrections cannot fall."""
+    return _ROUNDING * math.exp(min(survey.shrinkage, LOST))
+
+
+def crowding(point: Point, survey: Survey) -> float:
+    """The most turns in one mesh interval, over the number that is wanted."""
+    return float(np.diff(survey.phase[:: point.degree]).max()) * _INTERVALS_A_TURN
+
+
+def resolving_turns(
+    point: Point, survey: Survey, scales: Floats, intervals: int, most: int
+) -> Point:
+    """The orbit on an adapted mesh, with more intervals, up to `most`, where turns need them."""
+    mesh = adapted_mesh(point, scales, intervals)
+    needs = _INTERVALS_A_TURN * np.diff(np.interp(mesh, point.times, survey.phase))
+    ranks = np.append(0.0, np.cumsum(np.maximum(needs, 1)))
+    count = min(math.ceil(ranks[-1]), max(most, intervals))
+    return point.on_mesh(np.interp(np.linspace(0, ranks[-1], count + 1), ranks, mesh), point.degree)
