@@ -1,4 +1,5 @@
 # The whole public surface. Each name is imported when it is first used.
+from .bursts import burst as burst
 from .canard_orbits import canards as canards
 from .canvas import inset as inset
 from .canvas import panels as panels
