@@ -28,6 +28,7 @@ from .variations import with_sizes
 
 _STRETCHES = {"HOM": (4, 4, 4, 4), "SNIC": (2, 2, 2, 2)}  # of the period at which the branch ended
 _FEWEST_DECAYS = 12.0  # λT, below which the error would exceed about 1e-6
+_SHARED_DECAYS = 7.0  # for each of two visits, at the start
 _TWO_VISITS = ("double", "heteroclinic")
 _THROUGH_FOLD = "saddle-node"
 # μ·a·(T/π)² − ¼ at a fold x′ = μ + a·x². The orbit that arrives at x = 0 takes half the time of a
@@ -40,11 +41,19 @@ def _long_cycle(special: Solution) -> Solution:
     model, point = special.base, with_sizes(special)
     system = closed_orbit_system(model, HomoclinicOrbit.name)
     solved_for = [name for name in model.parameters if column_varies(special, name)][:1]
-    # How two visits share a longer period would be decided by less than rounding.
-    for factor in () if special.row.get("loop") in _TWO_VISITS else _STRETCHES[str(special.kind)]:
+    for factor in _stretches(special):
         guess = _stretched(model, point, factor)
         point = correct(model, system, guess, Settings(degree=point.degree), solved_for)
     return Solution(model, system, point)
+
+
+def _stretches(special: Solution) -> tuple[float, ...]:
+    """How two visits shared a long period would be decided by less than rounding."""
+    loop = Loop(special.base, special.point)
+    if special.row.get("loop") not in _TWO_VISITS or (saddle := loop.saddle()) is None:
+        return _STRETCHES[str(special.kind)]
+    excess = max(loop.decays(saddle) - _SHARED_DECAYS, 0) / saddle.slowest_rate
+    return (max(1 - 2 * excess / loop.period, 0.5),)
 
 
 class HomoclinicOrbit(CycleLocus):
@@ -56,7 +65,7 @@ class HomoclinicOrbit(CycleLocus):
             return row
         loop = Loop(model, point)
         saddle = loop.saddle()
-        if saddle is not None and (decays := loop.decays(saddle)) > _FEWEST_DECAYS / 2:
+        if saddle is not None and (decays := loop.decays(saddle)) > _FEWEST_DECAYS / 3:
             shape = loop.shape(saddle)
             if decays > _FEWEST_DECAYS or shape in _TWO_VISITS:
                 return row | {"loop": shape, _OPENING: -1.0}
@@ -108,7 +117,7 @@ def _too_short(course: Course, steps: list[Step]) -> Ending | None:
 
 
 def _stretched(model: Model, orbit: Point, factor: float) -> Point:
-    """The same path in a longer time, with every speed lowered alike, as μ lowers μ + a·x²."""
+    """The same path in another time, with every speed changed alike, as μ changes μ + a·x²."""
     from scipy.optimize import brentq
 
     assert orbit.mesh is not None
@@ -117,9 +126,9 @@ def _stretched(model: Model, orbit: Point, factor: float) -> Point:
     speeds = np.linalg.norm(chords, axis=1) / widths + 1e-12
     least = speeds.min()
 
-    def wider(left: float) -> Any:
-        return widths * speeds / (speeds - least + left * least)
+    def wider(share: float) -> Any:
+        return widths * speeds / (speeds - least + share * least)
 
-    mesh = np.cumsum(wider(brentq(lambda left: wider(left).sum() - factor, 1e-15, 1, xtol=1e-15)))
+    mesh = np.cumsum(wider(math.exp(brentq(lambda x: wider(math.exp(x)).sum() - factor, -40, 40))))
     longer = {**orbit.parameters, PERIOD: mesh[-1] * orbit.parameters[PERIOD]}
     return Point(longer, orbit.values, np.append(0, mesh / mesh[-1]))
