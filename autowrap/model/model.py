@@ -8,9 +8,12 @@ from typing import Any
 import sympy
 
 from .driving import drive, on_slow_clock, with_clock
+from .encoding import Expressions
 from .errors import AutowrapError, unknown_name
 from .expressions import Expr, names_in, substitute, symbol
 from .frozen import Frozen
+from .limits import check_variables
+from .opaque import opaque_part, require_expressions
 from .parser import parse
 from .rates import remove_singularities
 from .section import Condition, Section
@@ -46,6 +49,7 @@ class Model:
         """A model from formulas: `{"x": "y - x**3/3 + x", "y": "eps*(a - x)"}`."""
         if not isinstance(equations, Mapping):
             raise AutowrapError("Give the equations as a dict, such as {'x': 'a - x**2'}.")
+        check_variables(len(equations))
         for given in (*equations, *(parameters or {})):
             if not isinstance(given, str) or not given.isidentifier():
                 raise AutowrapError(f"{given!r} cannot be a name. Use letters, digits and _.")
@@ -86,7 +90,8 @@ class Model:
             epsilon=None if epsilon is None else self.parameter_name(epsilon),
         )
         model = on_slow_clock(model)
-        _ = model.standard_form  # a misplaced ε is reported here, not in a later analysis
+        if opaque_part(model.equations) is None:
+            _ = model.standard_form  # a misplaced ε is reported here, not in a later analysis
         return model
 
     def with_input(self, parameter: str, formula: str, /, **values: float) -> "Model":
@@ -123,6 +128,7 @@ class Model:
     @property
     def standard_form(self) -> StandardForm:
         """The equations as x′ = f, y′ = ε·g."""
+        require_expressions(self.equations)
         if not self.fast:
             raise AutowrapError(
                 f"{self.name} has no declared time scales. Say which of "
@@ -150,8 +156,19 @@ class Model:
         names = list(known)
         if name in names:
             return name
-        alike = [k for k in names if self.ignores_case and k.lower() == str(name).lower()]
+        plain = str(name).lower().replace("(", "").replace(")", "")  # PAR(1) is par1
+        alike = [k for k in names if self.ignores_case and k.lower() == plain]
         return alike[0] if alike else None
+
+    def spelled(self, expression: Expr) -> Expr:
+        """A user's expression in the model's spelling of its variables and parameters."""
+        known, changes = [*self.variables, *self.parameters], {}
+        for name in sorted(names_in([expression])):
+            found = self.spelling(name, known)
+            if found is None and name != "pi":
+                raise unknown_name("variable or parameter", name, known)
+            changes[symbol(name)] = sympy.pi if found is None else symbol(found)
+        return substitute([expression], changes)[0]
 
     def variable_name(self, name: str) -> str:
         """The model's spelling of a variable, or an error that lists the variables."""
@@ -211,7 +228,7 @@ def assemble(
     model = Model(
         name=name,
         variables=tuple(equations),
-        equations=remove_singularities(equations.values()),
+        equations=Expressions(remove_singularities(equations.values())),
         parameters=Frozen({key: finite(key, value) for key, value in parameters.items()}),
         state=Frozen(dict.fromkeys(equations, 0.0)),
         ignores_case=ignores_case,

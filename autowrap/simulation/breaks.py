@@ -1,11 +1,12 @@
 """The times at which an input does something sudden, so that the solver cannot step over them."""
 
 import functools
+from dataclasses import dataclass
 
 import numpy as np
 import sympy
 
-from ..engine.compiled import Compiled, compiled
+from ..engine.compiled import Compiled, compiled, vector_field
 from ..model.driving import clocks
 from ..model.expressions import Expr, nodes
 from ..model.model import Model
@@ -16,20 +17,62 @@ _HALVINGS = 42  # down to the rounding error of the duration
 _MOST_BREAKS = 1_000_000  # more would exhaust the solver's steps anyway
 
 
-def input_breaks(model: Model, duration: float) -> Floats:
+@dataclass(frozen=True, eq=False)
+class Landmarks:
+    """A clock's readings at the breaks, for a flow whose time is not the model's own."""
+
+    clock: int  # its position among the variables
+    readings: Floats  # in rising order
+
+    def __len__(self) -> int:
+        return len(self.readings)
+
+    def first_passed(self, last: Floats, rows: Floats) -> "tuple[int, float, Landmarks] | None":
+        """How many rows come before the first that they pass, its time, and the other landmarks.
+
+        Rows hold the time and the state. A step long enough to miss an input is one at rest, where
+        the clock runs evenly, so interpolation finds the time.
+        """
+        times, clock = np.vstack([last, rows])[:, [0, 1 + self.clock]].T
+        places = np.searchsorted(self.readings, clock)
+        moves = np.flatnonzero(np.diff(places))
+        if not len(moves):
+            return None
+        row = int(moves[0])
+        which = places[row] - (places[row + 1] < places[row])
+        share = (self.readings[which] - clock[row]) / (clock[row + 1] - clock[row])
+        time = times[row] + share * (times[row + 1] - times[row])
+        return row, float(time), Landmarks(self.clock, np.delete(self.readings, which))
+
+
+def input_landmarks(model: Model, clock: str, low: float, high: float) -> Landmarks:
+    """The breaks that come while this clock reads between two values."""
+    start, rate = model.state[clock], clock_speeds(model)[clock]
+    times = input_breaks(model, (high - start) / rate, (low - start) / rate) if rate else []
+    return Landmarks(model.variables.index(clock), np.unique(start + rate * np.array(times)))
+
+
+def clock_speeds(model: Model) -> dict[str, float]:
+    """The rate of each clock, in the model's own time."""
+    names = clocks(model)
+    rates = vector_field(model)([model.state[name] for name in model.variables], model.parameters)
+    return {name: float(rates[model.variables.index(name)]) for name in names}
+
+
+def input_breaks(model: Model, end: float, beginning: float = 0.0) -> Floats:
     """Where an input jumps, and where a sum inside it vanishes, as at the centre of a pulse."""
-    rates = clocks(model)
+    rates = clock_speeds(model)
     marks = _marks(model.equations, model.variables, tuple(rates), tuple(model.parameters))
     if marks is None:
         return np.zeros(0)
     values = marks.parameter_array(model.parameters)
     start = np.array([model.state[name] for name in rates])
-    speed = compiled(rates.values(), rates, model.parameters)(start, values)
+    speed = np.array(list(rates.values()))
 
     def phase(times: Floats) -> Floats:
         return np.nan_to_num(marks(start + times[:, None] * speed, values))
 
-    edges = np.linspace(0, duration, _FIRST_CELLS + 1)
+    edges = np.linspace(beginning, end, _FIRST_CELLS + 1)
     before, after = edges[:-1], edges[1:]
     for _ in range(_HALVINGS):
         middle = (before + after) / 2

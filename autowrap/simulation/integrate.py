@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..engine.compiled import Compiled
 from ..results.point import Floats
+from .breaks import Landmarks
 from .cvode import Cvode, find_cvode
 from .stepper import InitialValueProblem, Status, Stepper
 
@@ -20,6 +21,7 @@ Outcome: TypeAlias = Literal["finished", "event", "steps", "blow-up", "undefined
 RTOL = 1e-9
 ATOL = 1e-11
 _STEPS_AT_ONCE = 4096  # between them Python sees a Ctrl-C
+_STEPS_NEAR_LANDMARKS = 256  # those beyond a landmark are thrown away
 _HOP = 1e-13  # of the time elapsed: some hundreds of its rounding errors
 _INVISIBLE = 1e-5
 _FAILURES = {
@@ -79,6 +81,7 @@ def integrate(
     max_steps: int = 1_000_000,
     max_step: float = math.inf,
     breaks: Iterable[float] = (),
+    landmarks: Landmarks | None = None,
 ) -> Trajectory:
     """Solve u′ = field(u) from time 0; a negative duration goes backwards. Safe in threads.
 
@@ -89,7 +92,8 @@ def integrate(
     first; False or 0: only record them), and `direction` keeps only the crossings that rise (1)
     or fall (−1) as the integration proceeds. A zero at the very start is no crossing.
 
-    `atol` may differ between variables. At each time in `breaks` the solver starts afresh.
+    `atol` may differ between variables. At each time in `breaks` the solver starts afresh, and
+    likewise at `landmarks`, for which no times are known beforehand.
     """
     start = np.array(state, dtype=float).reshape(len(field.inputs))
     if len(field.expressions) != len(start) or (events and events.inputs != field.inputs):
@@ -111,7 +115,7 @@ def integrate(
     remaining = np.full(count, terminal, dtype=int).tolist()
     with closing(_stepper(problem)) as stepper:
         try:
-            return _run(problem, stepper, log, goals, remaining, max_steps)
+            return _run(problem, stepper, log, goals, remaining, max_steps, landmarks)
         except KeyboardInterrupt:
             raise Halted(log.trajectory("steps")) from None
 
@@ -142,11 +146,15 @@ def _run(
     goals: list[float],
     remaining: list[int],
     max_steps: int,
+    landmarks: Landmarks | None,
 ) -> Trajectory:
     blocks, crossings, result = log.blocks, log.crossings, log.trajectory
     hops: list[float] = []
     steps = 0
-    for goal in goals:
+    at_once = _STEPS_NEAR_LANDMARKS if landmarks else _STEPS_AT_ONCE
+    goals = goals[::-1]
+    while goals:
+        goal = goals.pop()
         if abs(blocks[-1][-1, 0]) >= abs(goal):
             continue
         status: Status = "paused"
@@ -154,12 +162,19 @@ def _run(
         while status != "finished":
             if steps >= max_steps:
                 return result("steps")
-            rows, status = stepper.advance(min(_STEPS_AT_ONCE, max_steps - steps))
+            rows, status = stepper.advance(min(at_once, max_steps - steps))
             if len(rows) and rows[0, 0] == blocks[-1][-1, 0]:  # a step that ends on an event
                 rows = rows[1:]
+            passed = landmarks.first_passed(blocks[-1][-1], rows) if landmarks else None
+            if passed:
+                count, time, landmarks = passed
+                rows = rows[:count]
             if len(rows):
                 blocks.append(rows)
                 steps += len(rows)
+            if passed:  # take that step again, and end it on the landmark
+                goals += [goal, time]
+                break
             if status == "crossing":
                 crossed = stepper.crossed()
                 crossings += [(steps, event) for event in crossed]

@@ -2,10 +2,12 @@
 
 import pandas as pd
 
-from ..engine.compiled import vector_field
+from ..engine.compiled import compiled, vector_field
 from ..model.errors import AutowrapError, warn
+from ..model.expressions import symbol
 from ..model.interruption import Interrupted, survives_interruption
 from ..model.model import Model, finite, listing
+from ..model.section import Section
 from ..results.columns import orbit_table
 from .breaks import input_breaks
 from .integrate import ATOL, RTOL, Halted, Trajectory, integrate
@@ -16,12 +18,18 @@ _FINEST_RTOL = 1e-14  # below this, rounding errors exceed the tolerance
 
 @survives_interruption
 def simulate(
-    model: Model, duration: float, rtol: float = RTOL, atol: float | None = None
+    model: Model,
+    duration: float,
+    rtol: float = RTOL,
+    atol: float | None = None,
+    *,
+    until: Section | None = None,
 ) -> pd.DataFrame:
     """`t` and the variables, from the model's state, at the solver's own steps.
 
-    `atol` is a hundredth of `rtol` unless given. A negative duration goes back in time. A solution
-    that cannot be continued, or Ctrl-C, gives the rows so far and a warning.
+    `atol` is a hundredth of `rtol` unless given. A negative duration goes back in time. With `until`,
+    it ends early where it first crosses that section. A solution that cannot be continued, or
+    Ctrl-C, gives the rows so far and a warning.
     """
     if not isinstance(model, Model):
         raise AutowrapError(
@@ -32,8 +40,12 @@ def simulate(
     atol = rtol * ATOL / RTOL if atol is None else finite("atol", atol)
     if not (_FINEST_RTOL <= rtol < 1 and atol > 0):
         raise AutowrapError(f"Choose rtol between {_FINEST_RTOL:g} and 1, and a positive atol.")
+    if until is not None and not (isinstance(until, Section) and until.codimension == 1):
+        raise AutowrapError(
+            f"`until` is a section with one condition, such as Section('{model.variables[0]} = 0')."
+        )
     try:
-        run = run_model(model, duration, rtol, atol)
+        run = run_model(model, duration, rtol, atol, until)
     except Halted as halt:
         run = halt.trajectory
         raise Interrupted(
@@ -57,16 +69,30 @@ def simulate(
     return orbit_table(model, run.times, run.states)
 
 
-def run_model(model: Model, duration: float, rtol: float = RTOL, atol: float = ATOL) -> Trajectory:
+def run_model(
+    model: Model,
+    duration: float,
+    rtol: float = RTOL,
+    atol: float = ATOL,
+    until: Section | None = None,
+) -> Trajectory:
     """The model's trajectory from its state, with no warning if it fails."""
     state = [model.state[name] for name in model.variables]
+    events, parameters = None, dict(model.parameters)
+    if until is not None:
+        (condition,) = until.conditions
+        parameters["@level"] = condition.level
+        events = compiled(
+            [model.spelled(condition.expression) - symbol("@level")], model.variables, parameters
+        )
     return integrate(
         vector_field(model),
         state,
-        model.parameters,
+        parameters,
         duration,
         rtol=rtol,
         atol=atol,
+        events=events,
         max_steps=_MOST_VALUES // (len(state) + 1),
         breaks=input_breaks(model, duration),
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..continuation.course import Course
 from ..continuation.equilibria import state_columns
+from ..continuation.folds import confirm_folds
 from ..continuation.kinds import Kind, locus_of
 from ..engine.compiled import compiled
 from ..engine.run import Step
@@ -54,6 +55,7 @@ class FoldedSingularity(Kind):
             return float(((strong - weak) ** 2).real / (abs(strong) ** 2 or 1.0))
 
         if len(course.model.slow) == 2:  # otherwise a turn is one of the section that picks points
+            steps = confirm_folds(course, steps)
             steps = [replace(step, code=TYPE_I) if step.code == "LP" else step for step in steps]
         steps = _with_zeros(course, steps, discriminant, DEGENERATE_NODE)
         return [replace(step, row={**step.row, **_CELLS.get(step.code, {})}) for step in steps]

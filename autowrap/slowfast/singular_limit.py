@@ -9,11 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..engine.compiled import Compiled, compiled
+from ..model.driving import clocks
 from ..model.errors import AutowrapError
 from ..model.expressions import Expr, symbol
 from ..model.model import Model
 from ..model.section import Section
 from ..results.point import Floats
+from ..simulation.breaks import Landmarks, input_landmarks
 from ..simulation.integrate import integrate
 from .desingularisation import desingularise
 from .phases import periods
@@ -88,6 +90,14 @@ class SingularLimit:
     def periods(self) -> Floats:
         """That of the equations in each variable; infinite for all but phases."""
         return periods(self.model)
+
+    @cached_property
+    def landmarks(self) -> Landmarks | None:
+        """Where an input does something sudden, which an orbit at rest would step over."""
+        for name in clocks(self.model):
+            if np.isinf(self.periods[self.model.variables.index(name)]):
+                return input_landmarks(self.model, name, *self.region.widened(2.0).ranges[name])
+        return None
 
     def compile(self, expressions: Sequence[Expr], extra: Sequence[str] = ()) -> Compiled:
         """Functions of the state, the model's parameters and any extra ones."""
@@ -208,6 +218,7 @@ class SingularLimit:
             events=self.compile([desingularise(self.model).determinant, *shifted], names),
             direction=[0] * (1 + len(conditions)) + [-1] * count + [1] * count,
             max_steps=_MOST_STEPS,
+            landmarks=self.landmarks,
         )
         ending: Ending = "rest" if run.outcome == "finished" else "unfinished"
         if (event := run.stopped_by) is not None:

@@ -1,6 +1,6 @@
 """Whether a model fires in the singular limit: whether its singular orbit reaches a fold."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ..model.expressions import symbol
 from ..model.section import Section
 from ..results.point import Floats
 from ..results.solution import Solution
+from ..simulation.breaks import clock_speeds, input_landmarks
 from ..simulation.integrate import Trajectory, integrate
 from .desingularisation import desingularise
 from .folded_search import polish_folded
@@ -20,8 +21,7 @@ from .singular_limit import SingularLimit
 
 _ON_FOLD = 1e-7  # det(−fₓ), relative to the start; orbits reach a folded node only in the limit
 _PATIENCE = 1e6  # in the flow's own time scale
-_LEAST_STEPS = 200  # across the duration, so that none steps over the input
-_MOST_STEPS = 20_000
+_MOST_STEPS = 200_000
 _STEPS_TO_REST = 5000  # with no input; at rest, rounding errors keep the steps short
 _ON_MANIFOLD = 1e-5  # of the region's widths
 _NEAR = 0.02  # of the region's widths: how closely the last silent orbit must pass a saddle
@@ -53,15 +53,9 @@ def singular_response(limit: SingularLimit, duration: float, rtol: float) -> Sin
     in_fast_time = model.epsilon is not None and not form.in_slow_time
     slow_duration = duration * (model.parameters[str(model.epsilon)] if in_fast_time else 1)
     span = slow_duration / float(limit.determinant(fibre.end))
-    if clocks(model):
-        drift = _up_to_fold(limit, limit.flow, fibre.end, rtol, _PATIENCE * span, duration, span)
-        if drift.outcome == "steps":  # it lingers by the fold, where this flow's clock is slow
-            rest = _up_to_fold(limit, limit.flow, drift.end, rtol, _PATIENCE**2 * span, duration)
-            drift = replace(rest, states=np.vstack([drift.states, rest.states]))
-        if drift.failure:
-            raise AutowrapError(f"The reduced flow stopped: {drift.failure}. Narrow the range.")
-    else:
-        drift = _up_to_fold(limit, limit.flow, fibre.end, rtol, _PATIENCE * span)
+    drift = _up_to_fold(limit, limit.flow, fibre.end, rtol, _PATIENCE * span, duration)
+    if drift.failure and clocks(model):
+        raise AutowrapError(f"The reduced flow stopped: {drift.failure}. Narrow the range.")
     samples = drift.states[:: len(drift.states) // 50 + 1]
     if not (limit.distance(limit.project(samples), samples) < _ON_MANIFOLD).all():
         raise AutowrapError(
@@ -79,7 +73,8 @@ def passed_saddle(limit: SingularLimit, silent: SingularResponse) -> Solution | 
     point = polish_folded(limit, Section(), limit.project_to_fold(closest[None]))[0]
     if not limit.distance(point, closest) < _NEAR:
         return None
-    found = folded_solution(limit, point)
+    there = limit.model.with_state(**dict(zip(limit.model.variables, point.tolist(), strict=True)))
+    found = folded_solution(SingularLimit(there, limit.region), point)
     return found if found.row["type"] == "saddle" else None
 
 
@@ -89,19 +84,18 @@ def _up_to_fold(
     start: Floats,
     rtol: float,
     patience: float,
-    duration: float = np.inf,
-    span: float = np.inf,
+    duration: float | None = None,
 ) -> Trajectory:
-    """Event 0 is the fold. Event 1 is the end of the duration, as the model's clock shows it."""
-    model = limit.model
+    """Event 0 is the fold. Event 1 is the end of any duration, as the model's clock shows it."""
+    model, landmarks = limit.model, None
     events = [desingularise(model).determinant - symbol("@fold")]
-    for name, rate in list(clocks(model).items())[:1]:
-        events.append((symbol(name) - symbol("@start")) / rate - symbol("@duration"))
-    levels = {
-        "@fold": _ON_FOLD * float(limit.determinant(state_array(model))),
-        "@start": model.state[next(iter(clocks(model)), model.variables[0])],
-        "@duration": min(duration, np.finfo(float).max),
-    }
+    levels = {"@fold": _ON_FOLD * float(limit.determinant(state_array(model)))}
+    running = {name: speed for name, speed in clock_speeds(model).items() if speed}
+    if running and duration is not None:
+        name, speed = next(iter(running.items()))
+        levels["@end"] = model.state[name] + speed * duration
+        events.append(symbol(name) - symbol("@end"))
+        landmarks = input_landmarks(model, name, model.state[name], levels["@end"])
     return integrate(
         flow,
         start,
@@ -110,6 +104,6 @@ def _up_to_fold(
         rtol=rtol,
         atol=rtol * 1e-2 * limit.region.widths,
         events=limit.compile(events, list(levels)),
-        max_steps=_MOST_STEPS if duration < np.inf else _STEPS_TO_REST,
-        max_step=span / _LEAST_STEPS,
+        max_steps=_STEPS_TO_REST if landmarks is None else _MOST_STEPS,
+        landmarks=landmarks,
     )

@@ -65,3 +65,13 @@ def test_two_inputs_share_one_clock():
 def test_bad_input_is_explained(arguments, values, message):
     with pytest.raises(aw.AutowrapError, match=message):
         in_fast_time().with_input(*arguments, **values)
+
+
+@pytest.mark.parametrize("backward", [False, True])
+def test_the_reduced_flow_does_not_step_over_a_brief_pulse(backward):
+    equations = {"x": "I - x", "y": "eps*x"}
+    model = aw.Model.from_equations(equations, {"I": 0, "eps": 0.01}, fast="x", epsilon="eps")
+    pulsed = model.with_input("I", "exp(-((s - 7)/w)**2)", w=0.001)
+    flow = aw.reduced_flow(pulsed, {"x": (-2, 2), "y": (-1, 1), "s": (-1, 21)})
+    end = flow.orbit({"s": 20 * backward}, backward).iloc[-1]
+    assert end["y"] == pytest.approx((-1) ** backward * 0.001 * np.sqrt(np.pi), rel=1e-5)

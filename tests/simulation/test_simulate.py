@@ -91,3 +91,23 @@ def test_stiff_kinetics_match_their_published_solution():
     assert table["a"].iloc[-1] == pytest.approx(0.2083340149701255e-7, rel=1e-6)
     assert np.abs(table[["a", "b", "c"]].sum(axis=1) - 1).max() < 1e-10
     assert len(table) < 5000
+
+
+def test_a_section_ends_the_simulation():
+    model = aw.Model.from_equations({"x": "-k*x"}, {"k": 2}, {"x": 1})
+    end = aw.simulate(model, -10, until=aw.Section("x = 3*k")).iloc[-1]
+    assert end.tolist() == pytest.approx([-math.log(6) / 2, 6], rel=1e-7)
+    with pytest.raises(aw.AutowrapError, match="one condition"):
+        aw.simulate(model, 1, until="x = 0")
+    with pytest.raises(aw.AutowrapError, match="no variable or parameter 'y'"):
+        aw.simulate(model, 1, until=aw.Section("y = 0"))
+
+
+def test_a_formula_is_evaluated_along_a_table():
+    model = aw.Model.from_equations({"x": "k*cos(t)"}, {"k": 2})
+    table = aw.simulate(model, 3)
+    assert np.abs(aw.evaluate(model, "x - k*sin(t)", table)).max() < 1e-7
+    assert set(aw.evaluate(model, "k*pi", table.assign(k=3))) == {3 * math.pi}
+    assert aw.evaluate(model, "x/(1 - exp(-x))", table)[0] == 1
+    with pytest.raises(aw.AutowrapError, match="no column 'x'"):
+        aw.evaluate(model, "x", table[["t"]])

@@ -1,0 +1,30 @@
+"""Quantities of a model along an orbit, such as an input or an ionic current."""
+
+import pandas as pd
+
+from ..engine.compiled import compiled
+from ..model.errors import AutowrapError, unknown_name
+from ..model.expressions import names_in
+from ..model.model import Model
+from ..model.parser import parse
+from ..model.rates import remove_singularities
+from ..results.columns import column_name
+
+
+def evaluate(model: Model, formula: str, table: pd.DataFrame) -> "pd.Series[float]":
+    """A formula in the model's variables and parameters, at each row of a table.
+
+    A parameter comes from the table if it has a column there, as on a branch, else from the model.
+    """
+    if not isinstance(model, Model) or not isinstance(table, pd.DataFrame):
+        raise AutowrapError("Give a model, a formula and a table, such as that of simulate(…).")
+    (expression,) = remove_singularities([model.spelled(parse(formula))])
+    columns = {name: column_name(name, model) for name in sorted(names_in([expression]))}
+    for name in model.variables:
+        if name in columns and columns[name] not in table:
+            raise unknown_name("column", columns[name], map(str, table.columns))
+    inputs = {name: column for name, column in columns.items() if column in table}
+    points = table[list(inputs.values())].assign(**{"@row": 0}).to_numpy(dtype=float)
+    # The spare input lets a constant formula have a value for each row too.
+    function = compiled([expression], [*inputs, "@row"], [n for n in columns if n not in inputs])
+    return pd.Series(function(points, model.parameters)[:, 0], table.index, name=formula)
