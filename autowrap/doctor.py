@@ -6,7 +6,7 @@ from importlib import metadata
 
 import autowrap as aw
 
-from .engine.installation import find_auto, find_compiler
+from .installation import find_auto, find_compiler
 from .simulation.cvode import find_cvode
 
 Finding = tuple[str, str, str]  # ok, note or FAILED; the subject; what was found, or the remedy

@@ -3,13 +3,12 @@
 import functools
 import hashlib
 import platform
-import subprocess
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from ..installation import LENIENT, run_compiler
 from ..model.errors import AutowrapError
 from ..readers.cache import cached_file
-from .installation import find_compiler
 
 # Without fused multiply-adds and fast maths, every machine gives the same numbers.
 _FLAGS = ("-O2", "-ffp-contract=off", "-frecursive", "-fmax-errors=3")
@@ -22,13 +21,13 @@ def build(key: str, source: Callable[[], str], link: Sequence[str]) -> Path:
 
     def make(scratch: Path) -> Path:
         text = source()
-        (scratch / "source.f90").write_text(text)
+        (scratch / "source.f90").write_text(text, encoding="utf-8")
         flags = [*_FLAGS, *(["-O0"] if len(text) > _LONGEST_OPTIMISED else [])]
-        command = [find_compiler(), *flags, "source.f90", *link, "-o", "binary"]
-        done = subprocess.run(command, cwd=scratch, capture_output=True, errors="replace")
-        if done.returncode:
+        if "\nmodule original\n" in text:  # a user's own FUNC, which threads call under a lock
+            flags += [*LENIENT, "-fopenmp"]
+        if complaints := run_compiler([*flags, "source.f90", *link, "-o", "binary"], scratch):
             raise AutowrapError(
-                f"gfortran failed:\n{done.stderr[-2000:]}\n`autowrap doctor` checks the set-up."
+                f"gfortran failed:\n{complaints[-2000:]}\n`autowrap doctor` checks the set-up."
             )
         return scratch / "binary"
 

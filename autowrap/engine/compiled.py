@@ -7,9 +7,11 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model.encoding import digest
+from ..installation import auto_routines
+from ..model.encoding import Expressions, digest
 from ..model.expressions import Expr
 from ..model.model import Model
+from ..model.opaque import opaque_part
 from ..results.point import Floats
 from .build import build
 from .fortran_library import library_source
@@ -30,7 +32,7 @@ class Compiled:
         library = build(
             repr(("library", digest(expressions), inputs, parameters)),
             lambda: library_source(expressions, inputs, parameters),
-            ["-shared", "-fPIC"],
+            ["-shared", "-fPIC", *([] if opaque_part(expressions) is None else auto_routines())],
         )
         self.entry = ctypes.CDLL(str(library)).evaluate
         integer, address = ctypes.c_int, ctypes.c_void_p
@@ -74,7 +76,7 @@ class Compiled:
         return (f, dfdx.swapaxes(-1, -2), dfdp.swapaxes(-1, -2)) if order else (f, f, f)
 
     def __reduce__(self) -> tuple[object, tuple[object, ...]]:
-        return compiled, (self.expressions, self.inputs, self.parameters)  # workers build their own
+        return compiled, (Expressions(self.expressions), self.inputs, self.parameters)  # built anew
 
 
 def compiled(

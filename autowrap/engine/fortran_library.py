@@ -3,15 +3,14 @@
 from collections.abc import Sequence
 
 from ..model.expressions import Expr
-from .build import template
-from .fortran import routine
+from .fortran import preamble, routine
 
 
 def library_source(
     expressions: Sequence[Expr], inputs: Sequence[str], parameters: Sequence[str]
 ) -> str:
     """Exports `evaluate`, whose arguments are explained in `Compiled`."""
-    return f"""{template("functions.f90")}
+    return f"""{preamble(expressions)}
 module generated
 use functions
 use iso_c_binding

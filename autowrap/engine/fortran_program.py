@@ -3,12 +3,12 @@
 import functools
 from pathlib import Path
 
+from ..installation import find_auto
 from ..model.encoding import digest
 from ..model.expressions import Expr
 from ..model.system import System, end_name, previous, previous_rate
 from .build import build, template
-from .fortran import routine
-from .installation import find_auto
+from .fortran import preamble, routine
 
 
 def executable(system: System) -> Path:
@@ -25,7 +25,7 @@ def program_source(system: System) -> str:
         routine(name, expressions, inputs, system.parameters)
         for name, (expressions, inputs) in _routines(system).items()
     )
-    return f"""{template("functions.f90")}
+    return f"""{preamble(system.equations)}
 module problem
 use functions
 integer, parameter :: n = {len(system.unknowns)}, n_equations = {len(system.equations)}

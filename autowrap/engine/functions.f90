@@ -56,6 +56,56 @@ contains
     end if
   end function
 
+  pure double precision function bessel_j(n, x)
+    integer, intent(in) :: n
+    double precision, intent(in) :: x
+    bessel_j = (-1)**min(n, 0) * bessel_jn(abs(n), x)
+  end function
+
+  pure double precision function bessel_y(n, x)
+    integer, intent(in) :: n
+    double precision, intent(in) :: x
+    bessel_y = (-1)**min(n, 0) * bessel_yn(abs(n), x)
+  end function
+
+  ! By its series, whose terms all have one sign.
+  pure double precision function bessel_i(n, x)
+    integer, intent(in) :: n
+    double precision, intent(in) :: x
+    double precision :: term
+    integer :: k
+    term = (x / 2)**abs(n) / gamma(abs(n) + 1d0)
+    bessel_i = term
+    do k = 1, 2000
+      term = term * (x / 2)**2 / (k * (k + abs(n)))
+      bessel_i = bessel_i + term
+      if (.not. abs(term) > 1d-17 * abs(bessel_i)) exit
+    end do
+  end function
+
+  ! The (k + 1)-th derivative of log_gamma: by recurrence up to large x, then by Stirling's series.
+  pure double precision function polygamma(k, x)
+    integer, intent(in) :: k
+    double precision, intent(in) :: x
+    double precision, parameter :: b(5) = [1 / 6d0, -1 / 30d0, 1 / 42d0, -1 / 30d0, 5 / 66d0]
+    double precision :: y
+    integer :: j
+    polygamma = undefined()
+    if (.not. x > -1d6) return
+    polygamma = 0
+    y = x
+    do while (y < 30 + 2 * k)
+      polygamma = polygamma + gamma(k + 1d0) / y**(k + 1)
+      y = y + 1
+    end do
+    polygamma = polygamma + merge(-log(y), gamma(max(k, 1) + 0d0) / y**k, k == 0)
+    polygamma = polygamma + gamma(k + 1d0) / (2 * y**(k + 1))
+    do j = 1, size(b)
+      polygamma = polygamma + b(j) * gamma(2d0 * j + k) / gamma(2d0 * j + 1) / y**(2 * j + k)
+    end do
+    polygamma = (-1)**(k + 1) * polygamma
+  end function
+
   pure double precision function signum(x)
     double precision, intent(in) :: x
     signum = merge(0d0, sign(1d0, x), x == 0)

@@ -8,11 +8,11 @@ import time
 from collections.abc import Generator, Iterator
 from pathlib import Path
 
+from ..installation import find_auto
 from ..model.errors import AutowrapError
 from ..readers.cache import scratch_folder
 from .fortran_program import executable
 from .inputs import write_inputs
-from .installation import find_auto
 from .records import Records
 from .run import Halt, Run, Step
 from .worker import Worker, borrowed_worker

@@ -3,13 +3,21 @@
 Literals are exact rationals, so that `0.1*(V+40)` is recognisably a multiple of `(V+40)/10`.
 """
 
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from fractions import Fraction
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import sympy
+from sympy.core.relational import Relational
+from sympy.functions.elementary.piecewise import ExprCondPair
 
 Expr: TypeAlias = sympy.Expr
+
+# SymPy would rewrite these with complex parts, or in a time that doubles with each level.
+_KEPT_AS_WRITTEN = (
+    *(Relational, sympy.Abs, sympy.sign, sympy.Min, sympy.Max, sympy.Mod, sympy.atan2),
+    *(sympy.floor, sympy.ceiling, sympy.besselj, sympy.bessely, sympy.besseli),
+)
 
 
 def symbol(name: str) -> Expr:
@@ -44,14 +52,48 @@ def names_in(expressions: Iterable[Expr]) -> set[str]:
 
 def substitute(expressions: Iterable[Expr], values: dict[Expr, Expr]) -> tuple[Expr, ...]:
     """Replace subexpressions, visiting each shared part once."""
+    return rewrite(expressions, lambda old, new: values.get(old, new))
+
+
+def rewrite(expressions: Iterable[Expr], rule: Callable[[Expr, Expr], Expr]) -> tuple[Expr, ...]:
+    """From the leaves up, each node becomes `rule(node, node with its arguments rewritten)`."""
     roots = tuple(expressions)
     done: dict[Expr, Expr] = {}
     for node in nodes(roots):
         arguments = [done[argument] for argument in node.args]
-        if node in values:
-            done[node] = values[node]
-        elif any(new is not old for new, old in zip(arguments, node.args, strict=True)):
-            done[node] = node.func(*arguments)
-        else:
-            done[node] = node
+        changed = any(new is not old for new, old in zip(arguments, node.args, strict=True))
+        done[node] = rule(node, apply(node.func, arguments) if changed else node)
     return tuple(done[root] for root in roots)
+
+
+def apply(operation: Any, arguments: Sequence[Expr]) -> Expr:
+    """`operation(*arguments)`, with only the simplifications that are cheap and stay real."""
+    if operation is sympy.Piecewise:
+        return _piecewise(arguments)
+    if operation is ExprCondPair:
+        return as_written(operation, arguments)
+    if issubclass(operation, _KEPT_AS_WRITTEN) and not all(a.is_Number for a in arguments):
+        return as_written(operation, arguments)
+    return operation(*arguments)
+
+
+def as_written(operation: Any, arguments: Sequence[Expr]) -> Expr:
+    """`operation(*arguments)`, not simplified at all."""
+    if operation in (
+        sympy.Piecewise,
+        ExprCondPair,
+    ):  # these unfold conditions even when told not to
+        return sympy.Basic.__new__(operation, *arguments)
+    return operation(*arguments, evaluate=False)
+
+
+def _piecewise(pairs: Sequence[Expr]) -> Expr:
+    possible = []
+    for pair in pairs:
+        if pair.cond is not sympy.false:
+            possible.append(pair)
+        if pair.cond is sympy.true:
+            if all(other.expr == pair.expr for other in possible):
+                return pair.expr
+            break
+    return as_written(sympy.Piecewise, possible) if possible else sympy.nan

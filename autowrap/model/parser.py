@@ -1,75 +1,64 @@
 """Formulas typed as text. Python's parser gives the tree; nothing in it is ever run."""
 
 import ast
-import keyword
-import math
-import operator
 import re
-from collections.abc import Callable
-from typing import Any
-
-import sympy
 
 from .errors import AutowrapError, unknown_name
-from .expressions import Expr, number, symbol
+from .expressions import Expr
+from .functions import FUNCTIONS, check_arguments
+from .limits import MOST_BYTES, MOST_DEPTH, TooLargeError, allow_recursion, check_brackets
+from .terms import Term, Terms, constant, require_defined
 
-FUNCTIONS: dict[str, Callable[..., Expr]] = {
-    **{
-        name: getattr(sympy, name)
-        for name in "exp log sqrt sin cos tan asin acos atan atan2 sinh cosh tanh".split()  # noqa: SIM905
-    },
-    **{name: getattr(sympy, name) for name in ("asinh", "acosh", "atanh", "erf", "erfc", "sign")},
-    "abs": sympy.Abs,
-    "ln": sympy.log,
-    "log10": lambda x: sympy.log(x) / sympy.log(10),
-    "sech": lambda x: 1 / sympy.cosh(x),
-    "heav": lambda x: sympy.Piecewise((1, x >= 0), (0, True)),
-    "min": lambda x, y: sympy.Piecewise((x, x <= y), (y, True)),
-    "max": lambda x, y: sympy.Piecewise((x, x >= y), (y, True)),
-}
-_OPERATORS: dict[type, Callable[..., Any]] = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.Div: operator.truediv,
-    ast.Pow: operator.pow,
-    ast.USub: operator.neg,
-    ast.UAdd: operator.pos,
-}
-_SHIELD = "_reserved_"  # lets `lambda` and `is` be names
+_SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"}
+_NAME = re.compile(r"(?<![\w.])[^\W\d]\w*")
+_LONGEST_QUOTED = 120
 
 
 def parse(text: str) -> Expr:
     """The expression that a formula such as `y - x^3/3 + x` stands for."""
     if not isinstance(text, str):
         raise AutowrapError(f"A formula is a string such as 'y - x**3/3', not {text!r}.")
-    source = re.sub(
-        r"\b[a-zA-Z]+\b",
-        lambda word: _SHIELD + word[0] if keyword.iskeyword(word[0]) else word[0],
-        " ".join(text.replace("^", "**").split()),
-    )
+    if len(text) > MOST_BYTES:
+        raise TooLargeError(f"A formula is longer than the limit of {MOST_BYTES:,} characters.")
+    check_brackets(text)
+    allow_recursion(min(len(text) // 20, MOST_DEPTH))  # Python's tree of a long sum is deep
+    # Python sees only stand-ins, so that `lambda` and `is` can be names, and µ stays µ.
+    names = list(dict.fromkeys(_NAME.findall(text)))
+    places = {name: place for place, name in enumerate(names)}
+    source = _NAME.sub(lambda name: f"_{places[name[0]]}", text.replace("^", "**"))
+    terms = Terms()
     try:
-        return _convert(ast.parse(source, mode="eval").body)
-    except (SyntaxError, TypeError, ValueError, RecursionError) as error:
-        reason = error.msg if isinstance(error, SyntaxError) else error
+        tree = ast.parse(" ".join(source.split()), mode="eval").body
+        (expression,) = terms.expressions([_term(tree, names, terms)])
+    except (SyntaxError, ValueError, OverflowError, RecursionError, MemoryError) as error:
+        reason = error.msg if isinstance(error, SyntaxError) else str(error) or "it is too long"
+        shown = text if len(text) <= _LONGEST_QUOTED else text[:_LONGEST_QUOTED] + "…"
         raise AutowrapError(
-            f"Cannot read the formula {text!r}: {reason}. "
+            f"Cannot read the formula {shown!r}: {reason}. "
             "Use names, numbers, + - * / **, brackets and functions such as exp(x)."
         ) from None
+    require_defined(expression)
+    return expression
 
 
-def _convert(node: ast.expr) -> Expr:
+def _term(node: ast.expr, names: list[str], terms: Terms) -> Term:
     match node:
-        case ast.Constant(value=int() | float() as value) if math.isfinite(value):
-            return number(value)
-        case ast.Name(id=name):
-            return symbol(name.removeprefix(_SHIELD))
-        case ast.UnaryOp(op=op, operand=operand) if type(op) in _OPERATORS:
-            return _OPERATORS[type(op)](_convert(operand))
-        case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
-            return _OPERATORS[type(op)](_convert(left), _convert(right))
-        case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
+        case ast.Constant(value=int() | float() as value):
+            return constant(value)
+        case ast.Name(id=stand_in):
+            return terms.symbol(names[int(stand_in[1:])])
+        case ast.UnaryOp(op=ast.UAdd(), operand=operand):
+            return _term(operand, names, terms)
+        case ast.UnaryOp(op=ast.USub(), operand=operand):
+            return terms.negative(_term(operand, names, terms))
+        case ast.BinOp(left=left, op=op, right=right) if type(op) in _SIGNS:
+            sides = _term(left, names, terms), _term(right, names, terms)
+            return terms.arithmetic(_SIGNS[type(op)], *sides)
+        case ast.Call(func=ast.Name(id=stand_in), args=arguments, keywords=[]):
+            name = names[int(stand_in[1:])]
             if name not in FUNCTIONS:
                 raise unknown_name("function", name, sorted(FUNCTIONS))
-            return FUNCTIONS[name](*map(_convert, arguments))
-    raise ValueError(f"{ast.unparse(node)!r} is not arithmetic")
+            count, function = FUNCTIONS[name]
+            check_arguments(name, count, len(arguments))
+            return function(terms, *[_term(argument, names, terms) for argument in arguments])
+    raise ValueError("it is not arithmetic")

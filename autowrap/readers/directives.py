@@ -4,20 +4,21 @@ import re
 
 from ..model.errors import AutowrapError
 from ..model.model import Model
+from .text import Line
 
 _DIRECTIVE = re.compile(r"(?:[ \t]*[!#%]|[c*])[ \t]*autowrap:(.*)", re.IGNORECASE)
 _FORMS = "Write `fast v, m`, `epsilon eps` or `range v = -100:60, m = 0:1`."
 
 
-def with_directives(model: Model, text: str, file: str) -> Model:
+def with_directives(model: Model, lines: list[Line]) -> Model:
     """The model with what the comments in its file declare."""
     fast: list[str] = []
-    epsilon, line = None, 0
+    epsilon, line = None, lines[0]
     try:
-        for number, content in enumerate(text.split("\n"), 1):
-            if not (found := _DIRECTIVE.match(content)):
+        for candidate in lines:
+            if not (found := _DIRECTIVE.match(candidate.text)):
                 continue
-            line = number
+            line = candidate
             word, *rest = re.findall(r"[^\s,=:]+", found[1]) or [""]
             if word.lower() == "fast" and rest:
                 fast += map(model.variable_name, rest)
@@ -30,7 +31,7 @@ def with_directives(model: Model, text: str, file: str) -> Model:
                 raise AutowrapError(f"{found[1].strip()!r} is not a directive. {_FORMS}")
         return model.with_time_scales(fast, epsilon) if fast or epsilon else model
     except AutowrapError as error:
-        raise AutowrapError(f"{file}, line {line}: {error}") from None
+        raise AutowrapError(f"{line.place}: {error}") from None
 
 
 def _number(text: str) -> float:

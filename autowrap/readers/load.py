@@ -1,16 +1,27 @@
 """Finds a model's file, and reads it once for each content."""
 
+import functools
+import hashlib
 import json
 import os
+import re
 from importlib import resources
 from pathlib import Path
 
 from ..model.encoding import decode, encode
-from ..model.errors import unknown_name
+from ..model.errors import AutowrapError, unknown_name, warn
 from ..model.frozen import Frozen
 from ..model.model import Model
 from .cache import cached_file
 from .directives import with_directives
+from .fortran.constants import SUFFIXES, Constants, constants_for
+from .fortran.data_files import data_files
+from .text import Line, read_lines
+
+_ODE_INCLUDE = re.compile(r"#include\s+(\S.*?)\s*$")
+_FORTRAN_INCLUDE = re.compile(r"""\s*#?\s*include\s*['"]([^'"]+)['"]""", re.IGNORECASE)
+_FUNC = re.compile(r"\s*subroutine\s+func\b", re.IGNORECASE)
+_MOST_WARNINGS = 5
 
 
 def built_in_models() -> dict[str, Path]:
@@ -20,27 +31,69 @@ def built_in_models() -> dict[str, Path]:
 
 
 def load_model(name_or_path: str | os.PathLike[str]) -> Model:
-    """A built-in model, or the one in an AUTO equations file or an XPPAUT `.ode` file."""
-    path = built_in_models().get(str(name_or_path), Path(name_or_path))
-    if not path.is_file():
-        raise unknown_name("model or file", str(name_or_path), built_in_models())
-    text = path.read_text()
+    """A built-in model, or the one in an AUTO equations file or an XPPAUT `.ode` file.
 
-    def make(scratch: Path) -> Path:
-        from .fortran import read_fortran
+    A Fortran file is code: loading it compiles and runs it. A `c.*` file beside it is read too.
+    """
+    path = _find(name_or_path)
+    is_fortran = _is_fortran(path)
+    lines = read_lines(path, _FORTRAN_INCLUDE if is_fortran else _ODE_INCLUDE)
+    if not any(line.text.strip() for line in lines):
+        raise AutowrapError(f"{path.name} is empty. Give a file with equations.")
+    constants = constants_for(path) if is_fortran else None
+    opened = data_files(lines, path).values() if is_fortran else ()
+    data = [(file, file.stat().st_size, file.stat().st_mtime_ns) for file in opened]
+    key = repr((_reader_digest(), path.name, lines, constants, data))
+    file = cached_file(key, functools.partial(_read, path, lines, constants))
+    variables, equations, parameters, state, warnings = json.loads(file.read_bytes())
+    for message in warnings:
+        warn(message)
+    values = Frozen(parameters), Frozen(state)
+    model = Model(path.stem, tuple(variables), decode(equations), *values, ignores_case=True)
+    return with_directives(model, lines)
 
-        model = read_fortran(text, path)
-        data = [model.variables, encode(model.equations), model.parameters, model.state]
-        (scratch / "model").write_text(json.dumps(data))
-        return scratch / "model"
 
-    variables, equations, parameters, state = json.loads(cached_file("0" + text, make).read_text())
-    model = Model(
-        path.stem,
-        tuple(variables),
-        decode(equations),
-        Frozen(parameters),
-        Frozen(state),
-        ignores_case=True,
-    )
-    return with_directives(model, text, path.name)
+def _find(name_or_path: str | os.PathLike[str]) -> Path:
+    if not isinstance(name_or_path, str | os.PathLike):
+        raise AutowrapError(f"Give a model's name or the path of its file, not {name_or_path!r}.")
+    if isinstance(name_or_path, str) and name_or_path in built_in_models():
+        return built_in_models()[name_or_path]
+    given = os.fsdecode(name_or_path)
+    if not os.path.isfile(os.path.expanduser(given)):  # noqa: PTH111, PTH113 (these never raise)
+        raise unknown_name("model or file", given, built_in_models())
+    return Path(given).expanduser().absolute()
+
+
+def _is_fortran(path: Path) -> bool:
+    """By its suffix, or else by its content: archives also hold models as `.txt` or `.xpp`."""
+    suffix = path.suffix.lower()
+    if suffix == ".c":
+        raise AutowrapError(f"{path.name} is in C. Give the equations in Fortran or as `.ode`.")
+    if suffix in (*SUFFIXES, ".ode"):
+        return suffix != ".ode"
+    return any(_FUNC.match(line.text) for line in read_lines(path, _ODE_INCLUDE))
+
+
+def _read(path: Path, lines: list[Line], constants: Constants | None, scratch: Path) -> Path:
+    # The parsers are slow to import, and a model that is in the cache needs neither.
+    if constants is None:
+        from .ode.reader import read_ode
+
+        model, warnings = read_ode(path, lines)
+    else:
+        from .fortran.reader import read_fortran
+
+        model, warnings = read_fortran(path, lines, constants, scratch)
+    if len(warnings) > _MOST_WARNINGS:
+        warnings[_MOST_WARNINGS:] = [f"{path.name} has {len(warnings) - _MOST_WARNINGS} more."]
+    data = [model.variables, encode(model.equations), model.parameters, model.state, warnings]
+    (scratch / "model").write_text(json.dumps(data))
+    return scratch / "model"
+
+
+@functools.cache
+def _reader_digest() -> str:
+    """Changes with the code that reads, so that an upgrade never meets an old reading."""
+    readers = Path(__file__).parent
+    files = [*readers.glob("[!_]*/*.*"), *readers.with_name("model").glob("*.py")]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files))).hexdigest()

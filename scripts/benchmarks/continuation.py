@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import autowrap as aw
-from autowrap.engine.installation import find_auto
+from autowrap.installation import find_auto
 
 from .by_hand import EQUILIBRIA, BareAuto, write_constants
 from .peer_runs import run_peer

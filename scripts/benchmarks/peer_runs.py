@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from autowrap.engine.installation import find_auto
+from autowrap.installation import find_auto
 
 _HERE = Path(__file__).parent
 _PATIENCE = 300  # seconds

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import autowrap as aw
-from autowrap.engine.installation import find_auto
+from autowrap.installation import find_auto
 
 
 def rerun(branch, folder):

@@ -1,12 +1,16 @@
-"""Where AUTO and the compiler are."""
+"""Where AUTO and the compiler are, and how the compiler is run."""
 
 import os
 import shutil
+import subprocess
+from collections.abc import Sequence
 from pathlib import Path
 
-from ..model.errors import AutowrapError
+from .model.errors import AutowrapError
 
 _USUAL_PLACES = ("/usr/lib/auto-07p", "/usr/local/lib/auto-07p", "/opt/auto-07p", "~/auto/07p")
+_ROUTINES = ("support", "lapack", "blas", "auto_constants", "compat", "mesh", "mpi")
+LENIENT = ("-w", "-std=legacy", "-fdollar-ok", "-fno-range-check")  # so that old files compile
 
 
 def find_compiler() -> str:
@@ -18,6 +22,18 @@ def find_compiler() -> str:
             "`sudo apt-get install gfortran` on Debian or Ubuntu, `brew install gcc` on macOS."
         )
     return found
+
+
+def run_compiler(arguments: Sequence[str], folder: Path) -> str | None:
+    """Its complaints, if it fails. Files are named from the folder, so no path needs quoting."""
+    done = subprocess.run(
+        [find_compiler(), *arguments],
+        cwd=folder,
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        errors="replace",
+    )
+    return done.stderr if done.returncode else None
 
 
 def find_auto() -> Path:
@@ -36,3 +52,8 @@ def find_auto() -> Path:
         f"{cause} Install it with `sudo apt-get install auto-07p` on Debian or Ubuntu, "
         "or set AUTO_DIR to your own build of 0.9.2 or 0.9.3."
     )
+
+
+def auto_routines() -> list[str]:
+    """The object files of what AUTO offers to a user's FUNC, such as GE and parts of LAPACK."""
+    return [str(find_auto() / "lib" / f"{name}.o") for name in _ROUTINES]

@@ -1,0 +1,140 @@
+"""An AUTO equations file as a model."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...model.errors import AutowrapError
+from ...model.expressions import Expr, names_in, symbol
+from ...model.limits import TooLargeError, check_brackets, check_variables
+from ...model.model import Model, assemble, finite
+from ...model.numeric import evaluate
+from ...model.opaque import opaque_rates
+from ...model.rates import remove_singularities
+from ..text import Line, LocatedError, located
+from .constants import Constants
+from .data_files import data_files
+from .embedding import embedded
+from .formulas import Formulas, read_formulas
+from .names import PARAMETERS, highest_rate, mentioned, name_places, names_in_source
+from .original import Original, Samples, syntax_error
+from .source import FIXED, FREE, WIDE, Unit, needed_units
+from .tree import UnreadableError
+
+_FIXED_SUFFIXES = (".f", ".for", ".f77")
+_AGREEMENT, _SINGLE_AGREEMENT = 1e-9, 1e-4  # far above rounding, far below any misreading
+_MOST_OPAQUE_VARIABLES = 200  # each needs its own difference of every equation
+
+
+def read_fortran(
+    path: Path, lines: list[Line], constants: Constants, folder: Path
+) -> tuple[Model, list[str]]:
+    """The model in FUNC, with the values in STPNT, and warnings. It compiles in `folder`."""
+    units = _compiled_units(path, lines, folder)
+    func = next(unit for unit in units if unit.name == "func")
+    files = data_files(lines, path)
+    original = Original(units, folder, path.name, files)
+    variables, slots = name_places(units, constants, constants.size or original.size())
+    state_names, size = list(variables.values()), len(variables)
+    inputs = [*state_names, *slots.values()]
+
+    formulas, reason = None, ""
+    try:  # before the original is run, so that a model past the limits is never run
+        formulas = read_formulas(units, state_names, slots)
+    except UnreadableError as error:
+        reason = f"{(error.line or func.statements[0].line).place} {error}."
+    samples = original.rates_of(size)
+    start = dict(zip(inputs, samples.start.tolist(), strict=True))
+    warnings = formulas.warnings if formulas else []
+    if formulas and (row := _disagreement(formulas, inputs, samples)):
+        reason = f"{func.statements[0].line.place}: F({row}), as read, differs from the compiled F."
+        formulas, warnings = None, [f"{reason} The compiled one is used, with finite differences."]
+
+    if formulas:
+        used = names_in(formulas.rates) | {
+            slots.get(k) for k in names_in_source([func], PARAMETERS)
+        }
+        parameters = {k: name for k, name in slots.items() if name in used}
+        rates = formulas.rates
+    else:
+        known = {*mentioned(units, PARAMETERS), *constants.parameter_names}
+        parameters = {k: name for k, name in slots.items() if k in known or start[name]}
+        source = embedded(units, size, list(parameters), files)
+        rates = _opaque(source, reason, state_names, parameters)
+    model = assemble(
+        path.stem,
+        dict(zip(state_names, rates, strict=True)),
+        _values(parameters, start, constants.parameters, path),
+        _values(variables, start, constants.state, path),
+        ignores_case=True,
+    )
+    return model, warnings
+
+
+def _compiled_units(path: Path, lines: list[Line], folder: Path) -> list[Unit]:
+    """In the form that the suffix promises, or else in one that compiles."""
+    fixed = path.suffix.lower() in _FIXED_SUFFIXES
+    complaints = []
+    for form in (FIXED, WIDE, FREE) if fixed else (FREE, FIXED):
+        units = needed_units(lines, form)
+        for statement in (statement for unit in units for statement in unit.statements):
+            if len(statement.text) > 400:
+                with located(statement.line):
+                    check_brackets(statement.text)
+        func = [unit for unit in units if unit.name == "func"]
+        check_variables(highest_rate(func))
+        complaint = syntax_error(lines, units, form, folder)
+        if complaint is None and func:
+            return units
+        complaints.append(complaint)
+    if complaints[0]:
+        raise LocatedError(complaints[0])
+    raise AutowrapError(
+        f"{path.name} has no SUBROUTINE FUNC(NDIM,U,ICP,PAR,IJAC,F,DFDU,DFDP) outside a module. "
+        "Give an AUTO equations file."
+    )
+
+
+def _disagreement(formulas: Formulas, names: list[str], samples: Samples) -> int:
+    """The first row of F that differs from the compiled original's, or 0."""
+    values = dict(zip(names, samples.points.T, strict=True))
+    ours, theirs = evaluate(remove_singularities(formulas.rates), values), samples.rates.T
+    tolerance = _SINGLE_AGREEMENT if formulas.has_single_variables else _AGREEMENT
+    sizes = np.where(np.isfinite(theirs), np.abs(theirs), 0)
+    with np.errstate(all="ignore"):
+        # At rest, and wherever terms cancel, the row's usual size is the measure of rounding.
+        allowed = (
+            tolerance * (sizes + np.median(sizes, axis=1, keepdims=True)) + 1e-14 * sizes.max()
+        )
+        wrong = np.isfinite(theirs) & ~(np.abs(ours - theirs) <= allowed)
+    # The start is often a special point, such as the edge of a branch, where rounding decides.
+    rows = np.flatnonzero(wrong[:, 1:].any(axis=1) if wrong.shape[1] > 1 else wrong[:, 0])
+    return int(rows[0]) + 1 if len(rows) else 0
+
+
+def _opaque(
+    source: str, reason: str, variables: list[str], parameters: dict[int, str]
+) -> list[Expr]:
+    if len(variables) > _MOST_OPAQUE_VARIABLES:
+        raise TooLargeError(
+            f"{reason} A FUNC that is not read into formulas is limited to "
+            f"{_MOST_OPAQUE_VARIABLES} variables. Rewrite that part."
+        )
+    inputs = [symbol(name) for name in (*variables, *parameters.values())]
+    return opaque_rates(source, reason, len(variables), inputs)
+
+
+def _values(
+    names: Mapping[int, str], start: Mapping[str, float], given: Mapping[Any, Any], path: Path
+) -> dict[str, float]:
+    """From STPNT, unless the constants file gives them, by place or by name."""
+    by_name = {str(key).lower(): value for key, value in given.items()}
+    return {
+        name: finite(
+            f"{path.name}: the starting value of {name}",
+            by_name.get(name.lower(), by_name.get(str(place), start[name])),
+        )
+        for place, name in names.items()
+    }
