@@ -80,6 +80,8 @@ def plan(
     marks += _wanted(model, system, at or {}, freed)
     scales = kind_of(system).scales(model, system, point)
     axes = (first, *own, *others)
+    positive = {axis.name for axis in axes if axis.logarithmic}
+    marks = [mark for mark in marks if mark.value > 0 or mark.name not in positive]
     return Course(model, system, axes, scales, settings, limits, tuple(marks), varied), point
 
 

@@ -49,6 +49,12 @@ def test_a_family_is_swept_along_its_own_column():
     assert table["duration"].to_numpy() == pytest.approx(np.arccos(1 / table["x_start"]), abs=1e-8)
 
 
+def test_a_duration_can_limit_the_family_from_zero():
+    family = aw.Segment(ROTATION, aw.Section("y = 0"), aw.Section("x = 1"))
+    table = aw.follow(family.solve({"x": 2}), {"x_start": (1.1, 5), "duration": (0, 1.2)}).table
+    assert table["x_start"].iloc[[0, -1]].tolist() == pytest.approx([1.1, 1 / np.cos(1.2)])
+
+
 def test_a_freed_parameter_allows_one_more_condition():
     spiral = aw.Model.from_equations({"x": "a*x - y", "y": "x + a*y"}, {"a": 0})
     start, end = aw.Section("x = 1", "y = 0"), aw.Section("x = 0", "y = 2")
