@@ -1,14 +1,13 @@
 """The singular limit: critical manifolds, the reduced flow and singular orbits."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
-from matplotlib.colors import to_rgb
-from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from ..model.errors import AutowrapError
 from ..model.model import Model
@@ -18,14 +17,15 @@ from ..slowfast.funnel import Funnel
 from ..slowfast.reduced_flow import ReducedFlow
 from ..slowfast.singular_orbits import SingularOrbit
 from .canvas import axes_for
+from .depth_buffer import Indices
 from .orbits import named_orbits, pick
 from .style import COLORS, GREY, INK, LINE_WIDTH, SHEET_COLORS, name_axes, plain
 from .style import legend as show_legend
+from .surfaces import draw_triangles
 
 _SHEET_LINES = {"attracting": "-", "saddle": "--", "repelling": "--"}
 _MARKERS = {"node": "o", "saddle": "^", "focus": "s", None: "D"}
-_OPACITY = 0.5
-_LIGHT = np.array([0.3, -0.5, 0.8])  # in the box scaled to a cube
+_OPACITY = 0.6
 
 
 def critical_manifold(
@@ -48,16 +48,12 @@ def critical_manifold(
     spatial = len(model.slow) == 2 or z is not None
     names = _chosen(model, (x, y, z)[: 2 + spatial], [*model.slow, *model.fast])
     axes = axes_for(ax, three_d=spatial)
-    corners = _columns(manifold.table, names)[manifold.cells]
-    sheets, ranges = manifold.cell_sheets, [manifold.region[name] for name in names]
-    if len(corners) and len(model.slow) == 2:
-        axes.add_collection3d(_surface(corners, sheets, np.ptp(ranges, axis=1)))
-    for sheet in (name for name in SHEET_COLORS if name in sheets):
-        color = SHEET_COLORS[sheet]
+    points, ranges = _columns(manifold.table, names), [manifold.region[name] for name in names]
+    for sheet, cells in _pieces(manifold):
         if len(model.slow) == 2:
-            axes.plot([], [], color=color, linewidth=6, alpha=_OPACITY, label=sheet)
+            draw_triangles(axes, points, cells, SHEET_COLORS[sheet], _OPACITY, sheet)
         else:
-            _draw_segments(axes, corners[sheets == sheet], sheet)
+            axes.plot(*points[_chain(cells)].T, label=sheet, **_sheet_line(sheet))
     for fold in manifold.folds:
         look = {"marker": "o", "linestyle": "none"} if len(fold) == 1 else {}
         axes.plot(*pick(fold, names), color=INK, linewidth=LINE_WIDTH, label="fold", **look)
@@ -144,22 +140,32 @@ def _columns(table: pd.DataFrame, names: Sequence[str]) -> Floats:
     return np.column_stack(pick(table, names)).astype(float)
 
 
-def _surface(corners: Floats, sheets: Any, widths: Floats) -> Poly3DCollection:
-    """One collection, so that the sheets are sorted by depth together."""
-    sides = (corners[:, 1:] - corners[:, :1]) / widths
-    normals = np.cross(sides[:, 0], sides[:, 1])
-    lit = np.abs(normals @ _LIGHT) / np.maximum(np.linalg.norm(normals, axis=1), 1e-300)
-    colors = np.array([to_rgb(SHEET_COLORS[sheet]) for sheet in sheets])
-    shaded = np.column_stack([colors * (0.7 + 0.3 * lit[:, None]), np.full(len(lit), _OPACITY)])
-    return Poly3DCollection(corners, facecolors=shaded, linewidths=0, rasterized=True, zorder=1)
+def _pieces(manifold: CriticalManifold) -> Iterator[tuple[str, Indices]]:
+    """The cells of each connected sheet, all running the same way round.
+
+    A sheet projects one to one on the slow variables, so its orientation is read there.
+    """
+    slow, cells = _columns(manifold.table, manifold.model.slow), manifold.cells
+    reverse = np.linalg.det(slow[cells[:, 1:]] - slow[cells[:, :1]]) < 0
+    cells[reverse] = cells[reverse, ::-1]
+    sheets = manifold.cell_sheets
+    for sheet in SHEET_COLORS:
+        own = cells[sheets == sheet]
+        links = (np.repeat(own[:, 0], own.shape[1]), own.ravel())
+        graph = coo_array((np.ones(own.size), links), shape=(len(slow), len(slow)))
+        piece = connected_components(graph, directed=False)[1][own[:, 0]]
+        yield from ((sheet, own[piece == number]) for number in np.unique(piece))
 
 
-def _draw_segments(ax: Any, segments: Floats, sheet: str) -> None:
-    """Unordered segments cannot carry dashes, so unstable sheets are thin instead."""
-    width = 2.2 if sheet == "attracting" else 0.9
-    look = {"colors": SHEET_COLORS[sheet], "linewidths": width, "capstyle": "round", "label": sheet}
-    lines: Any = Line3DCollection if ax.name == "3d" else LineCollection
-    ax.add_collection(lines(list(segments), **look), autolim=False)
+def _chain(segments: Indices) -> Indices:
+    """The points of a connected curve in order, so that it can be dashed."""
+    graph = coo_array((np.ones(len(segments)), tuple(segments.T)), shape=(segments.max() + 1,) * 2)
+    end = breadth_first_order(graph, segments[0, 0], False, return_predecessors=False)[-1]
+    return np.asarray(breadth_first_order(graph, end, False, return_predecessors=False))
+
+
+def _sheet_line(sheet: str) -> dict[str, Any]:
+    return {"color": SHEET_COLORS[sheet], "linestyle": _SHEET_LINES[sheet], "linewidth": 1.8}
 
 
 def _draw_orbits(ax: Any, orbits: Any, names: Sequence[str], ranges: Any = None) -> None:
@@ -209,7 +215,6 @@ def _draw_singularities(ax: Axes, flow: ReducedFlow, names: Sequence[str]) -> No
 def _finish(ax: Any, names: Sequence[str], ranges: Sequence[Any], legend: bool) -> None:
     ax.set(**{f"{axis}lim": ends for axis, ends in zip("xyz", ranges, strict=False)})
     if ax.name == "3d":
-        ax.computed_zorder = False  # curves stay in front of the translucent sheets
         low, high = np.transpose(ranges)
         for line in ax.lines:  # 3D axes do not clip
             if hasattr(line, "get_data_3d"):
@@ -219,3 +224,5 @@ def _finish(ax: Any, names: Sequence[str], ranges: Sequence[Any], legend: bool) 
     name_axes(ax, *names)
     if legend:
         show_legend(ax)
+    elif ax.get_legend():  # a labelled surface brings its own
+        ax.get_legend().remove()

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ..model.errors import AutowrapError
 from ..model.model import Model
@@ -25,6 +26,8 @@ from .triangulation import Indices
 _SAME = 1e-6  # of the region's widths
 _RESOLUTION = 24
 _INWARD = 0.01  # of a cell: a corner on the fold has no orbit of its own
+_DETOUR = 1.2  # a path along the sheet is at most so much longer than a cell's side
+_WITNESSES = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,7 +60,7 @@ class Funnel:
                 f"The fast fibre from that state reaches no attracting sheet ({path.ending}). "
                 "Give a state on or near the funnel's sheet."
             )
-        return self._distance(path.end)
+        return signed_distance(self._edges, passage(self.limit, path.end), self._holds)
 
     def contains(self, state: State) -> bool:
         """Whether the state's fast fibre lands in the funnel."""
@@ -87,26 +90,43 @@ class Funnel:
     def _holds(self, onward: Passage) -> bool:
         return bool(self.limit.distance(onward.arc.end, self.point) < _SAME and onward.captured)
 
-    def _distance(self, point: Floats) -> float:
-        if not np.isfinite(point).all():
-            return 0.0
-        return signed_distance(self._edges, passage(self.limit, point), self._holds)
-
     @cached_property
     def _sample(self) -> tuple[Floats, Indices, Floats]:
-        mesh, cells = self.manifold.mesh, self.manifold.cells
-        cells = cells[self.manifold.cell_sheets == "attracting"]
-        inner = mesh.points.copy()
-        inner[cells] += _INWARD * (mesh.points[cells].mean(axis=1, keepdims=True) - inner[cells])
-        inner, distances = self.limit.project(inner), np.full(len(inner), np.nan)
-        # Spreading out from the node spares the orbits of all the points that are far outside.
-        gaps = self.limit.distance(mesh.points[cells], self.point).min(axis=1)
-        reached = gaps <= gaps.min(initial=np.inf) + 2 / self.manifold.resolution
-        while len(fresh := np.unique(cells[reached][np.isnan(distances[cells[reached]])])):
-            distances[fresh] = [self._distance(inner[row]) for row in fresh]
-            reached = (distances[cells] > 0).any(axis=1)
-        used, kept = np.unique(cells[reached], return_inverse=True)
-        return mesh.points[used], kept.reshape(-1, 3), distances[used]
+        mesh, limit = self.manifold.mesh, self.limit
+        used, cells = np.unique(
+            self.manifold.cells[self.manifold.cell_sheets == "attracting"], return_inverse=True
+        )
+        points, cells = mesh.points[used], cells.reshape(-1, 3)
+        inner = points.copy()
+        inner[cells] += _INWARD * (points[cells].mean(axis=1, keepdims=True) - inner[cells])
+        inner = limit.project(inner)
+        inner = np.where(np.isfinite(inner), inner, points)
+        gaps = np.array([min(edge.distance(point) for edge in self._edges) for point in inner])
+        distances = np.where(self._inside(inner, cells, gaps), gaps, -gaps)
+        used, cells = np.unique(cells[(distances[cells] > 0).any(axis=1)], return_inverse=True)
+        return points[used], cells.reshape(-1, 3), distances[used]
+
+    def _inside(self, points: Floats, cells: Indices, gaps: Floats) -> NDArray[np.bool_]:
+        """Neighbours with no edge between them share a fate, so a few orbits decide for a patch.
+
+        Where those disagree, something else divides the patch, and every point is followed.
+        """
+        from scipy.sparse import coo_array
+        from scipy.sparse.csgraph import connected_components
+
+        a, b = cells.ravel(), np.roll(cells, 1, axis=1).ravel()
+        clear = gaps[a] + gaps[b] > _DETOUR * self.limit.distance(points[a], points[b])
+        links = coo_array((np.ones(clear.sum()), (a[clear], b[clear])), shape=(len(points),) * 2)
+        count, patches = connected_components(links, directed=False)
+        inside = np.zeros(len(points), dtype=bool)
+        for rows in (np.flatnonzero(patches == patch) for patch in range(count)):
+            witnesses = rows[:: max(len(rows) // _WITNESSES, _WITNESSES)]
+            fates = {self._holds(passage(self.limit, points[row])) for row in witnesses}
+            if len(fates) == 1:
+                inside[rows] = fates.pop()
+            else:
+                inside[rows] = [self._holds(passage(self.limit, points[row])) for row in rows]
+        return inside
 
     def __repr__(self) -> str:
         return f"<funnel of the {repr(self.node)[1:]}"

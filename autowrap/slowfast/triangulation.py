@@ -103,7 +103,9 @@ def _crossings(
     matrices[singular] = -np.eye(count + 1)
     weights = np.full((*possible.shape, count + 1), -1.0)
     weights[possible] = np.linalg.inv(matrices)[:, -1]
-    return np.asarray((weights >= 0).all(axis=2)), np.einsum("sfv,sfvu->sfu", weights, simplices[:, faces])
+    return np.asarray((weights >= 0).all(axis=2)), np.einsum(
+        "sfv,sfvu->sfu", weights, simplices[:, faces]
+    )
 
 
 def _cells(
