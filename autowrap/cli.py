@@ -86,6 +86,7 @@ def _parser() -> argparse.ArgumentParser:
     span: dict[str, Any] = {"type": _range, "action": "append", "metavar": "NAME=LOW:HIGH"}
     add("--vary", required=True, help="the parameter and its range", **span)
     add("--depth", type=int, metavar="N", help="how many times over to switch branches")
+    add("--isolas", action="store_true", help="also look for isolas of cycles, by simulation")
     add("--show", metavar="NAME", help="the vertical axis; default: the first variable")
 
     add = command("canards", "find the canards of a folded node", model, output)

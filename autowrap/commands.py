@@ -34,6 +34,7 @@ def diagram(
     values: list[tuple[str, float]],
     vary: list[tuple[str, tuple[float, float]]],
     depth: int | None,
+    isolas: bool,
     show: str | None,
     out: Path,
 ) -> int:
@@ -41,7 +42,7 @@ def diagram(
 
     model = _model(source, values)
     try:
-        _write_diagram(aw.diagram(model, dict(vary), **_given(depth=depth)), show, out)
+        _write_diagram(aw.diagram(model, dict(vary), depth, isolas=isolas), show, out)
     except Interrupted as interruption:
         _write_diagram(interruption.result, show, out)
         raise

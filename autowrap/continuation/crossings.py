@@ -25,7 +25,8 @@ _COMPLEX = 1e-3  # a smaller imaginary part may be the splitting of a double rea
 
 
 def confirm_bifurcations(course: Course, steps: list[Step]) -> list[Step]:
-    """The steps without false PD, TR and BP, and with those that AUTO missed."""
+    """The steps without false special points, and with those that AUTO missed."""
+    steps = [step for row, step in enumerate(steps) if not _false_fold(course, steps, row)]
     steps = [
         replace(step, code=None)
         if step.code in ("PD", "TR", "BP") and not _borne_out(course, step, step.code)
@@ -35,6 +36,15 @@ def confirm_bifurcations(course: Course, steps: list[Step]) -> list[Step]:
     for add in (_add_folds_and_branch_points, _add_doublings, _add_tori):
         add(course, steps)
     return steps
+
+
+def _false_fold(course: Course, steps: list[Step], row: int) -> bool:
+    """A search for a fold that is not there can leave a row out of order, which looks like two."""
+    if steps[row].code != "LP" or not 0 < row < len(steps) - 1 or steps[row].mark:
+        return False
+    around = [multipliers(course.model, step.point) for step in steps[row - 1 : row + 2]]
+    parities = {found and found.parity(1) for found in around}
+    return parities in ({0}, {1}) and _clear_of_fold(course, steps[row])
 
 
 def _add_doublings(course: Course, steps: list[Step]) -> None:
@@ -52,15 +62,17 @@ def _add_folds_and_branch_points(course: Course, steps: list[Step]) -> None:
     for first, last, *_ in _changes(course, steps, lambda m: m.parity(1), {"LP", "BP"}):
         level = level_stretch(course, steps, first)
         if last not in level:
-            _insert(course, steps, first, last, "BP")
+            around = steps[max(first - 1, 0) : last + 2]
+            moves = np.diff([course.axes[0].coordinate(step.point) for step in around])
+            _insert(course, steps, first, last, "LP" if moves.min() < 0 < moves.max() else "BP")
             continue
-        misplaced = [k for k in level if steps[k].code == "LP" and _parity_at(course, steps[k])]
+        misplaced = [k for k in level if steps[k].code == "LP" and _clear_of_fold(course, steps[k])]
         for k in misplaced:
             steps[k] = replace(steps[k], code=None)
         _insert(course, steps, first, last, "LP")
 
 
-def _parity_at(course: Course, step: Step) -> bool:
+def _clear_of_fold(course: Course, step: Step) -> bool:
     found = multipliers(course.model, step.point)
     return found is not None and found.parity(1) is not None and _miss(found, "BP")[0] > 0.1
 

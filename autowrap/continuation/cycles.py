@@ -8,6 +8,7 @@ from ..model.model import Model
 from ..model.system import DIVERGENCE, PERIOD, System
 from ..results.point import Point
 from .course import Course
+from .covers import covered_fold
 from .crossings import confirm_bifurcations
 from .cycle_ends import turning_end
 from .extremes import extremes
@@ -51,7 +52,8 @@ class PeriodicOrbit(Kind):
 
     def watch(self, course: Course, steps: list[Step]) -> Ending | None:
         sharpen_on_explosion(course, steps)
-        return turning_end(course, steps) or unbounded_period(course, steps)
+        ending = turning_end(course, steps) or covered_fold(course, steps)
+        return ending or unbounded_period(course, steps)
 
     def review(self, course: Course, steps: list[Step]) -> list[Step]:
         if course.system.events:

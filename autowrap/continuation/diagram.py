@@ -13,14 +13,17 @@ from ..results.columns import make_table
 from ..results.diagram import Diagram
 from ..results.point import Point
 from ..results.solution import Solution
+from .coexisting import has_cycles
 from .equilibria import equilibrium
 from .floquet import doubles_a_saddle
 from .follow import follow_quietly
+from .isolas import IsolaSearch
 from .kinds import Ending
 from .large_cycles import unreached_cycles
 from .plan import Ranges, plan
 from .rest import require_model
 from .settings import Settings, checked
+from .signatures import signal_of, with_signatures
 from .switch import SWITCHES, switch_quietly
 from .travel import warn_if_early
 
@@ -31,13 +34,19 @@ _SAME_POINT = 1e-3  # scaled; a branch point is located less sharply than other 
 
 @survives_interruption
 def diagram(
-    model: Model, ranges: Ranges, depth: int | None = None, settings: Settings | None = None
+    model: Model,
+    ranges: Ranges,
+    depth: int | None = None,
+    settings: Settings | None = None,
+    *,
+    isolas: bool = False,
 ) -> Diagram:
     """The equilibria through the model's state, and the branches born from them.
 
     `depth` bounds the switches in a row: 1 gives the cycles at Hopf points, 2 their doublings.
     The default is 3, but leaves out the doublings of cycles that are unstable on both sides.
     From depth 1, simulations also look for cycles that no Hopf point leads to.
+    `isolas` adds what `isolas(…)` finds, and a column `signature`.
     """
     require_model(model, "diagram")
     saddles, depth = depth is not None, _USUAL_DEPTH if depth is None else depth
@@ -47,14 +56,20 @@ def diagram(
     try:
         explorer.add(*follow_quietly(_first_rest(model, ranges), ranges, None, settings), level=0)
         explorer.explore(depth)
-        for cycle in (
-            unreached_cycles(explorer.branches, ranges, explorer.settings) if depth else ()
-        ):
+        unreached = unreached_cycles(explorer.branches, ranges, explorer.settings) if depth else ()
+        for cycle in unreached:
             explorer.add(*follow_quietly(cycle, ranges, None, settings), level=1)
             explorer.explore(depth)
-    except Interrupted as interruption:
-        explorer.add(interruption.result, [], level=0)
-        raise Interrupted(explorer.result(), str(interruption)) from None
+        if isolas:
+            explorer.add_isolas(model)
+    except KeyboardInterrupt as interruption:
+        if isinstance(interruption, Interrupted):
+            explorer.add(interruption.result, [], level=0)
+        if not explorer.branches:
+            raise
+        raise Interrupted(
+            explorer.result(), str(interruption) or "Interrupted by Ctrl-C."
+        ) from None
     warn_if_early(explorer.endings)
     return explorer.result()
 
@@ -110,6 +125,23 @@ class _Explorer:
             self.waiting.popleft()
             if reason is not None:
                 self.unexplored.append({"branch": index, "label": label, "reason": reason})
+
+    def add_isolas(self, model: Model) -> None:
+        """They are many, and each has doublings of its own, so no branch is started from them."""
+        search = IsolaSearch(model, self.ranges, None, self.settings, signal_of(model, None))
+        self.branches[:] = [
+            with_signatures(b, search.variable) if has_cycles(b) else b for b in self.branches
+        ]
+        try:
+            search.run(known=self.branches)
+        finally:
+            for branch in search.branches:
+                labels = branch.rows["label"][branch.rows["kind"].isin(SWITCHES)]
+                left = {"branch": len(self.branches), "reason": "on a branch found by simulation"}
+                self.unexplored += [{**left, "label": label} for label in labels]
+                self.branches.append(branch)
+        self.endings += search.endings
+        self.unexplored += [{"label": k, "reason": why} for k, why in search.missing.items()]
 
     def result(self) -> Diagram:
         left = [

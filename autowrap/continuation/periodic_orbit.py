@@ -18,7 +18,7 @@ from .correct import NotConverged, correct
 from .cycles import PeriodicOrbit, cycle_system
 from .guesses import Guess, samples_of, shortest_time_scale, state_of
 from .mesh import fitted_orbit
-from .recurrence import Lap, laps_through, last_lap
+from .recurrence import Lap, first_lap, last_lap
 from .rest import require_model
 from .settings import Settings, checked
 from .tabulate import make_solution
@@ -85,7 +85,7 @@ def _laps(model: Model, guess: Guess | None) -> Iterator[Lap]:
     whole_gap = np.abs(states[-1] - states[0]) / (np.ptp(states, axis=0) + 1e-300)
     whole = Lap(times, states, float(whole_gap.max()))
     yield from sorted((c for c in (lap, whole) if c and c.gap < 0.5), key=lambda c: c.gap)
-    yield from laps_through(times, states, 0, forward=True)[:1]
+    yield from filter(None, [first_lap(times, states)])
     yield from _simulated_laps(model, states[-1])
 
 
@@ -98,7 +98,7 @@ def _simulated_laps(model: Model, start: Floats) -> Iterator[Lap]:
             path = integrate(field, state, model.parameters, sense * forever, max_steps=budget)
             times, states = path.times[::sense], path.states[::sense]
             if state is start and sense > 0:  # the guess may lie on an orbit, stable or not
-                yield from [c for c in laps_through(times, states, 0, True) if c.gap < _CLOSED][:1]
+                yield from filter(None, [first_lap(times, states, _CLOSED)])
             if path.outcome != "steps":
                 break
             state, lap = path.end, last_lap(sense * path.times, path.states)

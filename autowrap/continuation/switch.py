@@ -12,6 +12,7 @@ from ..results.branch import Branch
 from ..results.point import Point, subdivide
 from ..results.solution import Solution
 from .course import Course
+from .covers import repeated
 from .cycle_ends import still_orbit
 from .cycles import cycle_system
 from .hopf import critical_mode
@@ -93,11 +94,5 @@ def _from_crossing(point: Solution, side: int) -> Departure:
     towards = Point(moved, start.values + chord, start.mesh)
     shown = replace(start, spectrum=None)
     if point.kind == "PD":
-        assert start.mesh is not None
-        shown = Point(
-            {**start.parameters, PERIOD: 2 * start.parameters[PERIOD]},
-            np.vstack([start.values, start.values[1:]]),
-            np.append(start.mesh, 1 + start.mesh[1:]) / 2,
-        )
-        return Departure(start, side, towards, "PD", shown, _CLEAR_OF_CROSSING)
+        return Departure(start, side, towards, "PD", repeated(start, 2), _CLEAR_OF_CROSSING)
     return Departure(start, side, towards, "BP", shown, _CLEAR_OF_CROSSING)

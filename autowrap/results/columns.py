@@ -12,11 +12,11 @@ RESERVED = frozenset(
     {
         *("t", "kind", "label", "norm", "stable", "branch", "criticality", "period"),
         *("multiplier_error", "duration", "rotations", "twin", "type", "eigenvalue_ratio"),
-        *("max_oscillations", "loop", "angle"),
+        *("max_oscillations", "signature", "loop", "angle"),
     }
 )
 _SUFFIXES = ("_min", "_max", "_start", "_end")
-_TEXT_COLUMNS = ("kind", "label", "criticality", "loop")
+_TEXT_COLUMNS = ("kind", "label", "criticality", "signature", "loop")
 
 
 def column_name(name: str, model: Model) -> str:

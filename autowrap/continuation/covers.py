@@ -1,0 +1,103 @@
+"""Where a cycle of several laps runs into the fold of a cycle of one.
+
+Near a fold that is a canard, each lap can be on either side of it, and hardly affects the next.
+So branches of every pattern of laps meet there, closer than rounding can tell apart, and AUTO
+would leave on any of them.
+"""
+
+import contextlib
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..engine.run import Halt, Step
+from ..engine.stream import steps_of
+from ..model.system import PERIOD
+from ..results.point import Floats, Point, subdivide
+from .correct import NotConverged, correct
+from .course import Course
+from .floquet import multipliers
+from .kinds import Ending
+from .marks import describe_place, skips_mark
+
+_UNRESOLVABLE = 1e7  # a lap that expands this much leaves the branches about 1e-9 apart
+_NEAR = 3.0  # steps from the fold
+
+
+def repeated(point: Point, laps: int) -> Point:
+    """The orbit that goes round this one several times."""
+    assert point.mesh is not None
+    mesh = np.append(0.0, point.mesh[1:] + np.arange(laps)[:, None]) / laps
+    values = np.vstack([point.values[0], *[point.values[1:]] * laps])
+    return Point({**point.parameters, PERIOD: laps * point.parameters[PERIOD]}, values, mesh)
+
+
+def covered_fold(course: Course, steps: list[Step]) -> Ending | None:
+    """Ends the branch on the fold, a few steps before it would get there."""
+    if len(steps) < 3 or steps[-1].code or course.system.events:
+        return None
+    before, last = (step.point for step in steps[-2:])
+    found = multipliers(course.model, last)
+    if found is None or abs(found.values[0]) < _UNRESOLVABLE**2:
+        return None
+    starts = _lap_starts(course, last)
+    laps = len(starts)
+    if laps < 2 or abs(found.values[0]) ** (1 / laps) < min(_UNRESOLVABLE, 10 ** (99 / laps)):
+        return None
+    was, now = (_unevenness(course, point, laps) for point in (before, last))
+    if now > min(_NEAR * (was - now), 2 * _NEAR * course.max_step):
+        return None
+    name = course.axes[0].name
+    heading = math.copysign(1, last.parameters[name] - before.parameters[name])
+    fold = _nearby_fold(course, _one_lap(last, starts[0], starts[1]), heading)
+    if fold is None or heading * (fold.parameters[name] - last.parameters[name]) < 0:
+        return None
+    if skips_mark(course, last, {name: fold.parameters[name]}):
+        return None
+    end = course.step(repeated(fold, laps))
+    steps.append(replace(end, row={**end.row, "stable": None}))
+    return Ending(
+        f"The cycles become {laps} laps of a shorter one at its fold, "
+        f"{describe_place(course, end)}. Other branches meet there, closer than rounding."
+    )
+
+
+def _lap_starts(course: Course, point: Point) -> Floats:
+    """The times at which the liveliest variable rises through its mean."""
+    values = point.values[:, np.argmax(np.ptp(point.values, axis=0) / course.scales)]
+    heights, times = values - point.weights @ values, point.times
+    rows = np.flatnonzero((heights[:-1] < 0) & (heights[1:] >= 0))
+    shares = heights[rows] / (heights[rows] - heights[rows + 1])
+    starts: Floats = times[rows] + shares * (times[rows + 1] - times[rows])
+    return starts
+
+
+def _unevenness(course: Course, point: Point, laps: int) -> float:
+    """The scaled distance from the orbit to itself one lap later."""
+    change = (point.at((point.times + 1 / laps) % 1) - point.values) / course.scales
+    return math.sqrt(abs(point.weights @ (change**2).sum(axis=1)))
+
+
+def _one_lap(point: Point, start: float, end: float) -> Point:
+    assert point.mesh is not None
+    ranks = np.arange(len(point.mesh))
+    first, last = np.interp([start, end], point.mesh, ranks)
+    mesh = np.interp(np.linspace(first, last, math.ceil(last - first) + 1), ranks, point.mesh)
+    parameters = {**point.parameters, PERIOD: (end - start) * point.parameters[PERIOD]}
+    return Point(
+        parameters, point.at(subdivide(mesh, point.degree)), (mesh - start) / (end - start)
+    )
+
+
+def _nearby_fold(course: Course, lap: Point, heading: float) -> Point | None:
+    length = course.max_step / 4
+    with contextlib.suppress(NotConverged, Halt):
+        start = correct(course.model, course.system, lap, course.settings)
+        for sign in (heading, -heading):
+            changes = {"max_step": length, "max_steps": 25, "detects": frozenset({"LP"})}
+            run = course.run(start, sign * length / 20, marks=(), **changes)
+            with contextlib.closing(steps_of(run)) as steps:
+                if fold := next((step for step in steps if step.code == "LP"), None):
+                    return fold.point
+    return None

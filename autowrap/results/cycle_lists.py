@@ -1,0 +1,96 @@
+"""Lists with a table: the isolas of a model, and the periodic orbits that coexist."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeVar, overload
+
+import pandas as pd
+
+from .branch import Branch, NoSuchRowError
+from .columns import make_table
+from .solution import Solution
+from .summary import as_html
+
+Item = TypeVar("Item")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Listed(Sequence[Item]):
+    items: tuple[Item, ...]
+
+    def __len__(self) -> int:
+        return len(self.items)
+
+    def __iter__(self) -> Iterator[Item]:
+        return iter(self.items)
+
+    @overload
+    def __getitem__(self, row: int) -> Item: ...
+    @overload
+    def __getitem__(self, row: slice) -> tuple[Item, ...]: ...
+    def __getitem__(self, row: int | slice) -> Item | tuple[Item, ...]:
+        try:
+            return self.items[row]
+        except (IndexError, TypeError):
+            raise NoSuchRowError(f"There is no row {row!r} among these {len(self)}.") from None
+
+    def _summary(self) -> tuple[str, pd.DataFrame, list[str]]:
+        """A heading, a short table and notes."""
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        heading, table, notes = self._summary()
+        return "\n".join([heading, *([table.to_string(max_rows=40)] if self else []), *notes])
+
+    def _repr_html_(self) -> str:
+        return as_html(*self._summary())
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Orbits(_Listed[Solution]):
+    """Periodic orbits at one value of a parameter, the shortest period first."""
+
+    varied: str
+    value: float
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The columns of a branch, with `signature`. `branch` is the place among those given."""
+        columns = ["branch", "signature", self.varied, "norm", "stable", "period"]
+        return make_table([orbit.row for orbit in self], columns)
+
+    def _summary(self) -> tuple[str, pd.DataFrame, list[str]]:
+        count = f"{len(self) or 'No'} periodic orbit{'s' * (len(self) != 1)}"
+        shown = self.table[["branch", "signature", "period", "stable"]]
+        return f"{count} at {self.varied} = {self.value:g}", shown, []
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Isolas(_Listed[Branch]):
+    """Closed branches of periodic orbits, each from its first row round to the same orbit."""
+
+    varied: str
+    seeds: tuple[Solution, ...]  # the attractor from which each was followed
+    others: tuple[Branch, ...]  # branches that an attractor led to, but that do not close
+    sweep: pd.DataFrame  # the parameter, `signature` and `period` of each simulation
+    missing: Mapping[str, str]  # for each pattern seen or asked for but not followed, the reason
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The signature, parameter and period of each seed, and the isola's extent."""
+        name = self.varied
+        columns = ["signature", name, "period", f"{name}_min", f"{name}_max"]
+        rows = [
+            [*(seed.row[column] for column in columns[:3]), *isola.rows[name].agg(["min", "max"])]
+            for seed, isola in zip(self.seeds, self, strict=True)
+        ]
+        return make_table([dict(zip(columns, row, strict=True)) for row in rows], columns)
+
+    def _summary(self) -> tuple[str, pd.DataFrame, list[str]]:
+        count = f"{len(self) or 'No'} isola{'s' * (len(self) != 1)}"
+        notes = [
+            f"{words}: {len(listed)}, in .{name}"
+            for name, words in (("others", "Open branches"), ("missing", "Patterns not followed"))
+            if (listed := getattr(self, name))
+        ]
+        return f"{count} in {self.varied}, from {len(self.sweep)} simulations", self.table, notes
