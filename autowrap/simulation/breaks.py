@@ -14,6 +14,9 @@ from ..results.point import Floats
 
 _FIRST_CELLS = 1024
 _HALVINGS = 42  # down to the rounding error of the duration
+# At its very centre a biphasic pulse vanishes, and so does the slope of a symmetric one.
+_FLANKS = np.array([-1e-3, -1e-6, 1e-6, 1e-3])  # of the time covered
+_MOST_FLANKED = 100
 _MOST_BREAKS = 1_000_000  # more would exhaust the solver's steps anyway
 
 
@@ -48,8 +51,10 @@ class Landmarks:
 def input_landmarks(model: Model, clock: str, low: float, high: float) -> Landmarks:
     """The breaks that come while this clock reads between two values."""
     start, rate = model.state[clock], clock_speeds(model)[clock]
-    times = input_breaks(model, (high - start) / rate, (low - start) / rate) if rate else []
-    return Landmarks(model.variables.index(clock), np.unique(start + rate * np.array(times)))
+    times = (
+        input_breaks(model, (high - start) / rate, (low - start) / rate) if rate else np.zeros(0)
+    )
+    return Landmarks(model.variables.index(clock), np.unique(start + rate * times))
 
 
 def clock_speeds(model: Model) -> dict[str, float]:
@@ -79,7 +84,8 @@ def input_breaks(model: Model, end: float, beginning: float = 0.0) -> Floats:
         before, after = np.append(before, middle), np.append(middle, after)
         changing = np.flatnonzero((phase(before) != phase(after)).any(axis=1))[:_MOST_BREAKS]
         before, after = before[changing], after[changing]
-    return np.unique(after)
+    flanks = after[:_MOST_FLANKED, None] + (end - beginning) * _FLANKS
+    return np.union1d(after, flanks)
 
 
 @functools.lru_cache(maxsize=64)

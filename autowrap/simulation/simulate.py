@@ -27,9 +27,9 @@ def simulate(
 ) -> pd.DataFrame:
     """`t` and the variables, from the model's state, at the solver's own steps.
 
-    `atol` is a hundredth of `rtol` unless given. A negative duration goes back in time. With `until`,
-    it ends early where it first crosses that section. A solution that cannot be continued, or
-    Ctrl-C, gives the rows so far and a warning.
+    `atol` is a hundredth of `rtol` unless given. A negative duration goes back in time. With
+    `until`, it ends early where it first crosses that section. A solution that cannot be continued,
+    or Ctrl-C, gives the rows so far and a warning.
     """
     if not isinstance(model, Model):
         raise AutowrapError(

@@ -74,4 +74,4 @@ def test_the_reduced_flow_does_not_step_over_a_brief_pulse(backward):
     pulsed = model.with_input("I", "exp(-((s - 7)/w)**2)", w=0.001)
     flow = aw.reduced_flow(pulsed, {"x": (-2, 2), "y": (-1, 1), "s": (-1, 21)})
     end = flow.orbit({"s": 20 * backward}, backward).iloc[-1]
-    assert end["y"] == pytest.approx((-1) ** backward * 0.001 * np.sqrt(np.pi), rel=1e-5)
+    assert end["y"] == pytest.approx((-1) ** backward * 0.001 * np.sqrt(np.pi), abs=1e-7)

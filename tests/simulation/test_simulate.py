@@ -50,6 +50,7 @@ def test_bad_input_is_explained(arguments, message):
         ("exp(-((t - 7000)/w)**2)", math.sqrt(math.pi)),
         ("heav(t - 7000)*exp(-abs(t - 7000)/w)", 1),
         ("heav(sin(pi*t/1000) - cos(pi*w/1000))", 10),
+        ("(t - 7000)/w*exp(-((t - 7000)/w)**2)*(1 + (t - 7000)/w)", math.sqrt(math.pi) / 2),
         ("max(0, 1 - abs(t - 7000)/w)", 1),
     ],
 )

@@ -50,6 +50,12 @@ def test_the_singular_step_threshold_puts_the_fold_at_the_resting_w():
     assert found.fires_above
 
 
+def test_a_brief_pulse_in_a_long_run_has_the_singular_threshold_of_a_step():
+    model = driven("I1*exp(-((s - 700)/s1)**2)").with_parameters(s1=1e-3)
+    found = aw.firing_threshold(model, {"I1": (0, 0.1)}, 1e6, singular=True)
+    assert found.value == pytest.approx(0.0792237, abs=5e-5)
+
+
 def test_a_level_sets_the_threshold_of_a_graded_response():
     model = aw.Model.from_equations({"v": "I - v"}, {"I": 0})
     with pytest.raises(aw.AutowrapError, match="graded"):
