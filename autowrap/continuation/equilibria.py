@@ -17,7 +17,8 @@ from ..results.solution import Solution
 from .course import Course
 from .hopf import criticality
 from .kinds import Kind
-from .rest import find_rest
+from .rest import find_rest, starting_near
+from .steady import steady_form
 from .tabulate import make_solution
 
 _ROUNDING = 1e-11  # of the largest eigenvalue: a smaller real part has no sign
@@ -27,8 +28,12 @@ _SAME_POINT = 1e-4  # AUTO may flag one branch point twice, this far apart
 
 
 def equilibrium(model: Model, near: Mapping[str, float] | None = None) -> Solution:
-    """The equilibrium that a rough guess leads to. The default guess is the model's state."""
-    point = Point(dict(model.parameters), find_rest(model, near)[None])
+    """The equilibrium that a rough guess leads to. The default guess is the model's state.
+
+    Time and conserved sums are held at their starting values, as parameters, with a warning.
+    """
+    model = steady_form(starting_near(model, near))
+    point = Point(dict(model.parameters), find_rest(model)[None])
     return make_solution(model, equilibrium_system(model), point)
 
 

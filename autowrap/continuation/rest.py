@@ -21,12 +21,15 @@ def require_model(model: object, caller: str) -> None:
         )
 
 
-def find_rest(model: Model, near: Mapping[str, float] | None = None) -> Floats:
-    """A root of f: near the guess if there is one, else where the flow goes, else anywhere."""
+def starting_near(model: Model, near: Mapping[str, float] | None) -> Model:
     require_model(model, "equilibrium")
     if not isinstance(near, Mapping | None):
         raise AutowrapError("Give `near` as a dict of variables, such as {'V': -60}.")
-    model = model.with_state(**(near or {}))
+    return model.with_state(**(near or {}))
+
+
+def find_rest(model: Model) -> Floats:
+    """A root of f: near the state if there is one, else where the flow goes, else anywhere."""
     guess = np.array(list(model.state.values()))
     if (root := polished(model, guess)) is not None:
         return root

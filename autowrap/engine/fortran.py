@@ -104,7 +104,7 @@ class _Program:
     ) -> None:
         self.text = {symbol(name): f"x({k})" for k, name in enumerate(inputs, 1)}
         self.text |= {symbol(name): f"p({k})" for k, name in enumerate(parameters, 1)}
-        # The array that holds a compiled FUNC's rows, for its inputs and those it is differenced in.
+        # The array for a compiled FUNC's rows, by its inputs and those it is differenced in.
         self.calls: dict[tuple[tuple[Expr, ...], tuple[int, ...]], str] = {}
         self.differences: dict[Expr, list[str]] = {}  # the calls for one symbol's derivative
         self.value_lines = self._assign(expressions)

@@ -49,6 +49,8 @@ def names_in_source(units: list[Unit], role: str) -> dict[int, str]:
     found: dict[int, str] = {}
     for unit in sorted(units, key=lambda unit: (unit.name != "func", unit.name == "stpnt")):
         array = array_name(unit, role)
+        if role == STATE and unit.name not in _ROLES and not _is_given_the_state(unit, units):
+            continue
         for statement in unit.statements:
             if (read := _READ.match(statement.text)) and read[2].lower() == array:
                 found.setdefault(int(read[3]), read[1])
@@ -56,6 +58,19 @@ def names_in_source(units: list[Unit], role: str) -> dict[int, str]:
             if written and written[1].lower() == array and role == PARAMETERS:
                 found.setdefault(int(written[2]), written[3])
     return found
+
+
+def _is_given_the_state(helper: Unit, units: list[Unit]) -> bool:
+    """A helper's own U may be a part of the state, such as one point of a grid."""
+    for func in (unit for unit in units if unit.name == "func"):
+        state = re.escape(array_name(func, STATE))
+        passed = re.compile(rf"\b{helper.name}\((.*,)?{state}(\(1(:\w*)?\))?[,)]")
+        if any(
+            passed.search(s.text.lower().replace(" ", "").removeprefix("call"))
+            for s in func.statements
+        ):
+            return True
+    return False
 
 
 def _choose(

@@ -12,6 +12,7 @@ _INDEX = re.compile(r"(?<!\bint)\[([^\[\]]*)\]", re.IGNORECASE)
 _OFFSET = re.compile(r"(j)?(?:(\*)?([-+]?\d{1,18}))?", re.IGNORECASE)
 _COMMENT = ("#", "%", '"')
 _TRAILING_COMMENT = re.compile(r"[#%].*")
+_BOUNDS = re.compile(r"(?<=[\d.])\[[-+.\deE ]*,[-+.\deE ]*\]")  # g=1[0,2] is for other programs
 _DONE = re.compile(r"d\w*(?:$|\s+[^\s=/'(\[])", re.IGNORECASE)
 _MOST_STATEMENTS = MOST_OPERATIONS // 5
 
@@ -55,7 +56,9 @@ def _joined(lines: list[Line]) -> Iterator[Line]:
         whole = "".join(piece.text for piece in pieces)
         first, pieces = pieces[0], []
         if not comment:
-            whole = _TRAILING_COMMENT.sub("", whole).partition("\\")[0].rstrip("; \t")
+            whole = (
+                _TRAILING_COMMENT.sub("", _BOUNDS.sub("", whole)).partition("\\")[0].rstrip("; \t")
+            )
         if _DONE.match(whole):
             if first.file == lines[-1].file:
                 return
