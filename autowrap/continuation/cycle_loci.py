@@ -24,14 +24,15 @@ from .cycle_systems import (
 )
 from .cycles import cycle_columns
 from .floquet import multipliers
-from .floquet_modes import floquet_mode
+from .floquet_modes import floquet_mode, velocity
 from .infinite_period import homoclinic_end
 from .kinds import Ending, Kind, locus_of
 from .marks import describe_place
-from .shrinking import shrinking_end
-from .variations import auxiliary_scales, sizes_at, with_sizes
+from .shrinking import shrinking_end, stands_still
+from .variations import auxiliary_scales, with_sizes
 
-_RESONANCES = {"R1": "+1", "R2": "−1"}
+_RESONANCES = ("R1", "R2")
+_RESONANT = 1e-6  # from ±1, in the cosine
 
 
 @locus_of("periodic_orbit", "LP")
@@ -49,8 +50,9 @@ def _doubling(special: Solution) -> Solution:
     model, point = special.base, with_sizes(special)
     mode, slip = floquet_mode(model, point, -1)
     # This system has no β. Taking β·(t − ½)·u′ from the mode removes it and keeps v(1) = −v(0).
-    flow = point.at(point.times, derivative=True) / sizes_at(model, point)
-    plain = mode.real - slip.real * (point.times[:, None] - 0.5) * flow
+    plain = mode.real - slip.real * (point.times[:, None] - 0.5) * velocity(
+        model, point, point.values
+    )
     return Solution(
         model, doubling_system(model), _extended(point, {}, plain / _norm(point, plain))
     )
@@ -87,6 +89,11 @@ class CycleLocus(Kind):
     def columns(self, model: Model, system: System, point: Point) -> dict[str, Any]:
         return cycle_columns(model, point)
 
+    def eased(self, system: System, point: Point) -> tuple[System, Point]:
+        if stands_still(system, point):
+            raise AutowrapError("This orbit stands still, at its locus's end. Take the next row.")
+        return system, point
+
     def watch(self, course: Course, steps: list[Step]) -> Ending | None:
         return (
             shrinking_end(course, steps, self.shrinks_to)
@@ -113,8 +120,10 @@ class TorusPoint(CycleLocus):
 
     def columns(self, model: Model, system: System, point: Point) -> dict[str, Any]:
         angle = math.acos(min(max(point.parameters[COSINE], -1.0), 1.0))
-        still = not np.ptp(point.values[:, : len(model.variables)], axis=0).any()
-        return {**cycle_columns(model, point), "angle": None if still else angle}
+        return {
+            **cycle_columns(model, point),
+            "angle": None if stands_still(system, point) else angle,
+        }
 
     def watch(self, course: Course, steps: list[Step]) -> Ending | None:
         """Beyond a resonance the same equations describe neutral saddle cycles."""
@@ -124,11 +133,13 @@ class TorusPoint(CycleLocus):
 
         if steps[-1].code not in _RESONANCES and not beyond(steps[-1]):
             return super().watch(course, steps)
-        code = "R1" if steps[-1].point.parameters[COSINE] > 0 else "R2"
         while len(steps) > 1 and beyond(steps[-1]):
             steps.pop()
-        place = describe_place(course, steps[-1])
-        return Ending(f"The two multipliers meet at {_RESONANCES[code]} {place}.", code=code)
+        cosine, place = steps[-1].point.parameters[COSINE], describe_place(course, steps[-1])
+        if 1 - abs(cosine) > _RESONANT:
+            return Ending(f"The two multipliers become real just beyond the last row, {place}.")
+        code = "R1" if cosine > 0 else "R2"
+        return Ending(f"The two multipliers meet at {round(cosine):+d} {place}.", code=code)
 
 
 def _norm(point: Point, variation: Floats) -> float:

@@ -89,12 +89,17 @@ def _with_unknowns(
 def _with_variation(
     system: System, model: Model, role: str, slip: str, gaps: Sequence[Expr]
 ) -> System:
-    """v′ = T·(J·v + β·f) and ∫ v·f = 0, which leave out the trivial multiplier."""
+    """v′ = T·J·v + β·u′ and ∫ (v − β·u′/2)·u′ = 0, which leave out the trivial multiplier.
+
+    Without its β, the integral would let (t − ½)·u′ pass for a mode of the multiplier −1.
+    """
     v, sizes = symbols_for(model, role), symbols_for(model, "size")
     parts = zip(linearised(model, v), model.equations, sizes, strict=True)
     rates = [image + symbol(slip) * f / size for image, f, size in parts]
     system = _with_unknowns(system, names_for(model, role), rates, gaps)
-    return _solving_for(system, (slip,), [inner(v, _heading(model))])
+    heading = _heading(model)
+    lead = inner(v, heading) - symbol(slip) / 2 * inner(heading, heading)
+    return _solving_for(system, (slip,), [lead])
 
 
 def _solving_for(system: System, free: Sequence[str], integrals: Sequence[Expr]) -> System:

@@ -16,7 +16,7 @@ _DETUNING = 1e-10  # keeps the matrix from being singular to the last digit
 
 
 def floquet_mode(model: Model, orbit: Point, multiplier: complex) -> tuple[Complexes, complex]:
-    """v and β with v′ = T·(J·v + β·f), v(1) = μ·v(0) and ∫ v·f = 0, in each variable's size.
+    """v and β with v′ = T·J·v + β·u′, v(1) = μ·v(0) and ∫ (v − β·u′/2)·u′ = 0.
 
     β takes up the trivial multiplier. One step of inverse iteration on the whole collocation
     system finds them even on a canard, where integrating the equation would not.
@@ -28,8 +28,8 @@ def floquet_mode(model: Model, orbit: Point, multiplier: complex) -> tuple[Compl
     count, degree, rows = len(model.variables), orbit.degree, len(orbit.values)
     levels, slopes = _at_gauss_points(degree)
     states = levels @ orbit.pieces
-    spans = orbit.parameters[PERIOD] * np.diff(orbit.mesh)[:, None, None]
-    jacobians = spans[..., None] * scaled_jacobian(model, orbit, states)
+    widths = np.diff(orbit.mesh)[:, None, None]
+    jacobians = orbit.parameters[PERIOD] * widths[..., None] * scaled_jacobian(model, orbit, states)
     # One block for each interval, Gauss point and node of that interval.
     blocks = (
         slopes[..., None, None] * np.eye(count) - levels[..., None, None] * jacobians[:, :, None]
@@ -38,21 +38,26 @@ def floquet_mode(model: Model, orbit: Point, multiplier: complex) -> tuple[Compl
     starts = (degree + 1) * np.arange(rows)
     collocation = bsr_array((blocks.reshape(-1, count, count), nodes.ravel(), starts))
 
-    def flow(at: Floats) -> Floats:
-        return vector_field(model)(at, orbit.parameters) / sizes_at(model, orbit)
-
+    flow = velocity(model, orbit, orbit.values)
+    weighted = orbit.weights[:, None] * flow
     closure = np.zeros((count, rows * count), dtype=complex)
     closure[:, :count] = -multiplier * (1 + _DETUNING) * np.eye(count)
     closure[:, -count:] = np.eye(count)
     parts: Any = [
-        [collocation, -(spans * flow(states)).reshape(-1, 1)],
+        [collocation, -(widths * velocity(model, orbit, states)).reshape(-1, 1)],
         [closure, None],
-        [(orbit.weights[:, None] * flow(orbit.values)).reshape(1, -1), None],
+        [weighted.reshape(1, -1), [[-(weighted * flow).sum() / 2]]],
     ]
     matrix = bmat(parts, format="csc")
     solution = splu(matrix).solve(np.random.default_rng(0).normal(size=rows * count + 1) + 0j)
     solution /= solution[np.argmax(np.abs(solution))]  # real, if the multiplier is
     return solution[:-1].reshape(rows, count), complex(solution[-1])
+
+
+def velocity(model: Model, orbit: Point, states: Floats) -> Floats:
+    """u′ = T·f at these states of the orbit, in each variable's size."""
+    rates = vector_field(model)(states, orbit.parameters)
+    return orbit.parameters[PERIOD] * rates / sizes_at(model, orbit)
 
 
 def _at_gauss_points(degree: int) -> tuple[Floats, Floats]:

@@ -23,7 +23,7 @@ from .kinds import Ending, locus_of
 from .lingering import Loop
 from .marks import describe_place
 from .settings import Settings
-from .shrinking import shrinking_end
+from .shrinking import shrinking_end, stands_still
 from .variations import with_sizes
 
 _STRETCHES = {"HOM": (4, 4, 4, 4), "SNIC": (2, 2, 2, 2)}  # of the period at which the branch ended
@@ -61,7 +61,7 @@ class HomoclinicOrbit(CycleLocus):
 
     def columns(self, model: Model, system: System, point: Point) -> dict[str, Any]:
         row = super().columns(model, system, point) | {"loop": None, _OPENING: None}
-        if not np.ptp(point.values, axis=0).any():
+        if stands_still(system, point):
             return row
         loop = Loop(model, point)
         saddle = loop.saddle()

@@ -66,6 +66,7 @@ def orbit_from_lap(model: Model, lap: Lap, settings: Settings) -> Point | None:
     swing = np.ptp(point.values, axis=0)
     if point.parameters[PERIOD] <= 0 or swing.max() < 1e-3 * np.ptp(closed, axis=0).max():
         return None
+    swing = np.maximum(swing, 1e-3 * swing.max())  # a variable may be constant along the orbit
     for laps in (2, 3, 5, 7):  # slow convergence can make several laps close better than one
         if (np.abs(point.at((point.times + 1 / laps) % 1) - point.values) <= 1e-4 * swing).all():
             times = np.append(point.times[point.times < 0.999 / laps], 1 / laps)

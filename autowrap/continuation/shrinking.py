@@ -9,7 +9,7 @@ import numpy as np
 from ..engine.compiled import vector_field
 from ..engine.run import Step
 from ..model.model import Model
-from ..model.system import PERIOD
+from ..model.system import PERIOD, System
 from ..results.point import Floats, Point
 from .course import Course
 from .equilibria import eigenvalues
@@ -49,6 +49,12 @@ def shrinking_end(course: Course, steps: list[Step], codes: Iterable[str]) -> En
             place = describe_place(course, steps[-1])
             return Ending(f"The orbits shrink to a {name} point {place}.", code=code)
     return None
+
+
+def stands_still(system: System, orbit: Point) -> bool:
+    """Whether this is the equilibrium at such an end."""
+    own = ["@" not in name for name in system.unknowns]
+    return not np.ptp(orbit.values[:, own], axis=0).any()
 
 
 def _size(course: Course, orbit: Point) -> float:

@@ -117,3 +117,16 @@ def test_criticality_is_sharp_on_any_scale(size, centre):
     assert criticality(model, at(-1 / 3 - 1e-6)) == "supercritical"
     assert criticality(model, at(-1 / 3)) is None
     assert first_lyapunov(model, at(1))[0] * (1 + size**2) / 2 == pytest.approx(1, rel=1e-8)
+
+
+def test_cusps_and_bogdanov_takens_points_are_followed_in_three_parameters():
+    equations = {"x": "y", "y": "a + b*x + c*x**2 - x**3 + (x - 0.5)*y"}
+    start = rest(equations, {"a": -0.9, "b": 0.5, "c": 0}, {"x": -1.2})
+    folds = aw.follow(start["LP1"], BOX)
+    space = {"c": (-0.5, 0.5), "a": (-2, 2), "b": (-2, 2)}
+    cusps = aw.follow(folds["CP1"], space).table
+    assert cusps["c"].iloc[[0, -1]].tolist() == [-0.5, 0.5]
+    assert np.allclose(cusps[["a", "b"]].T, [cusps["c"] ** 3 / 27, -(cusps["c"] ** 2) / 3])
+    takens = aw.follow(folds["BT1"], space).table
+    assert takens["c"].iloc[[0, -1]].tolist() == [-0.5, 0.5]
+    assert np.allclose(takens[["a", "b"]].T, [takens["c"] / 4 - 0.25, 0.75 - takens["c"]])
