@@ -12,8 +12,8 @@ from ..model.expressions import Expr, nodes
 from ..model.model import Model
 from ..results.point import Floats
 
-_FIRST_CELLS = 1024
-_HALVINGS = 42  # down to the rounding error of the duration
+_POINTS_AT_ONCE = 1024
+_FINEST = 2e-16  # of the duration: its rounding error
 # At its very centre a biphasic pulse vanishes, and so does the slope of a symmetric one.
 _FLANKS = np.array([-1e-3, -1e-6, 1e-6, 1e-3])  # of the time covered
 _MOST_FLANKED = 100
@@ -74,16 +74,14 @@ def input_breaks(model: Model, end: float, beginning: float = 0.0) -> Floats:
     start = np.array([model.state[name] for name in rates])
     speed = np.array(list(rates.values()))
 
-    def phase(times: Floats) -> Floats:
-        return np.nan_to_num(marks(start + times[:, None] * speed, values))
-
-    edges = np.linspace(beginning, end, _FIRST_CELLS + 1)
-    before, after = edges[:-1], edges[1:]
-    for _ in range(_HALVINGS):
-        middle = (before + after) / 2
-        before, after = np.append(before, middle), np.append(middle, after)
-        changing = np.flatnonzero((phase(before) != phase(after)).any(axis=1))[:_MOST_BREAKS]
-        before, after = before[changing], after[changing]
+    (before, after), width = np.array([[beginning], [end]], dtype=float), end - beginning
+    while len(before) and abs(width) > _FINEST * max(abs(beginning), abs(end)):
+        parts = max(2, _POINTS_AT_ONCE // len(before))
+        width /= parts
+        edges = np.linspace(before, after, parts + 1, axis=1)
+        phases = np.nan_to_num(marks(start + edges[..., None] * speed, values))
+        changing = np.diff(phases, axis=1).any(axis=-1)
+        before, after = (side[changing][:_MOST_BREAKS] for side in (edges[:, :-1], edges[:, 1:]))
     flanks = after[:_MOST_FLANKED, None] + (end - beginning) * _FLANKS
     return np.union1d(after, flanks)
 

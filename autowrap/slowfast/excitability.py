@@ -1,33 +1,38 @@
 """Hodgkin's three types of excitability, and frequency–current curves."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
-from ..continuation.equilibria import eigenvalues, equilibrium
+from ..continuation.equilibria import equilibrium
 from ..continuation.follow import follow
 from ..continuation.periodic_orbit import periodic_orbit
 from ..continuation.settings import Settings
 from ..continuation.switch import switch
-from ..engine.compiled import vector_field
 from ..model.errors import AutowrapError
-from ..model.frozen import Frozen
 from ..model.model import Model
 from ..results.branch import Branch
-from ..results.columns import make_table, orbit_table
-from ..results.point import Floats
+from ..results.columns import make_table
 from ..results.solution import Solution
-from ..simulation.integrate import integrate
+from .firing import (
+    NUDGE,
+    at_end,
+    departures,
+    keeps_firing,
+    returns,
+    time_of_a_turn,
+    turning_phase,
+    wait,
+)
 from .region import state_array
 from .thresholds import one_range
 
-_NUDGE = 1e-3  # off a fold, in units of each variable's extent on the branch
-_PAST = 0.02  # of the range: how far beyond a fold firing is looked for
-_PATIENCE = 1e9  # in the fastest time scale; a saddle-node is approached only like 1/t
-_MOST_STEPS = 40_000  # some tens of spikes
+_PAST = (2e-2, 2e-3, 2e-4)  # of the range: how far beyond a saddle-node firing is looked for
+_SIMULATED_ROWS = 40
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,121 +43,142 @@ class Excitability:
     reason: str
     rest: Branch
     onset: Solution | None  # the fold or Hopf point at which rest is lost; None for type III
-    ranges: Frozen[tuple[float, float]]
-    settings: Settings | None = None
+    _input: "_Input"
+    _firing: Model | None = None  # beyond a fold, at a state on the cycle
 
     @cached_property
     def cycles(self) -> Branch | None:
         """The branch of periodic orbits that firing lies on, computed when first asked for."""
         if self.onset is None:
             return None
-        if self.onset.kind == "HB":
-            return switch(self.onset, self.ranges, settings=self.settings)
-        model, trajectory = _beyond(self.onset, self.ranges)
-        return follow(periodic_orbit(model, trajectory), self.ranges, settings=self.settings)
+        ranges, settings = self._input.ranges, self._input.settings
+        if self._firing is None:
+            return switch(self.onset, ranges, settings=settings)
+        if turning_phase(self._firing) is not None:
+            raise AutowrapError(
+                f"A phase of {self._firing.name} turns as it fires, so its orbits do not close. "
+                "The frequency–current curve is in .table."
+            )
+        return follow(periodic_orbit(self._firing), ranges, settings=settings)
 
     @property
     def table(self) -> pd.DataFrame:
         """The frequency–current curve: the table of `cycles` with `frequency`, 1/period."""
-        if self.cycles is None:
-            return make_table([], ["kind", "label", *self.rest.varied, "stable", "frequency"])
-        table = self.cycles.table
+        table = self._periods
         name = "frequency" if "frequency" not in table else "frequency_"
         return table.assign(**{name: 1 / table["period"]})
+
+    @cached_property
+    def _periods(self) -> pd.DataFrame:
+        columns = ["kind", "label", *self.rest.varied, "stable", "period"]
+        if self.onset is None:
+            return make_table([], columns)
+        if self._firing is None or (phase := turning_phase(self._firing)) is None:
+            return cast(Branch, self.cycles).table
+        name, rows = self._input.name, []
+        onset = self.onset.parameters[name]
+        for share in np.linspace(0, 1, _SIMULATED_ROWS + 1)[1:] ** 2:  # the curve starts as a root
+            value = onset + share * (self._input.last - onset)
+            if period := time_of_a_turn(self._firing.with_parameters(**{name: value}), phase):
+                rows.append({self.rest.varied[0]: value, "stable": True, "period": period})
+        return make_table(rows, columns)
 
     def __repr__(self) -> str:
         return f"<{self.rest.model.name} is of type {self.type}: {self.reason}>"
 
 
+@dataclass(frozen=True)
+class _Input:
+    name: str
+    first: float  # at which the model rests
+    last: float
+    settings: Settings | None
+
+    @property
+    def ranges(self) -> dict[str, tuple[float, float]]:
+        return {self.name: (self.first, self.last)}
+
+
 def excitability(
     model: Model, ranges: Mapping[str, tuple[float, float]], settings: Settings | None = None
 ) -> Excitability:
-    """The type of excitability as one parameter rises through its range.
+    """The type of excitability as one parameter goes from the first end of its range to the other.
 
     I: rest ends at a saddle-node on an invariant circle, so firing starts at zero frequency.
     II: at a Hopf point, or a fold off the circle. III: there is no repetitive firing.
     """
-    name, low, high = one_range(model, ranges)
-    span = Frozen({name: (low, high)})
-    rest = follow(_lowest_rest(model, name, low), span, settings=settings)
-    stable = rest.rows["stable"].fillna(False).to_numpy(dtype=bool)
-    for row in rest.special().index:
-        point = rest[row]
-        if point.kind not in ("HB", "LP") or not stable[row - 1]:
-            continue
-        where = f"at {name} = {point.parameters[name]:.7g}"
+    name, first, last = one_range(model, ranges)
+    drive = _Input(model.parameter_name(name), first, last, settings)
+    start = _first_rest(model, drive)
+    rest = follow(start, drive.ranges, settings=settings)
+    states = np.array([point.values[0] for point in rest.points])
+    extents = np.maximum(np.ptp(states, axis=0), NUDGE * np.abs(states).max(axis=0))
+    extents[extents == 0] = 1.0
+    for point in _losses_of_stability(rest, start, drive):
+        where = f"at {drive.name} = {round(point.parameters[drive.name], 14) + 0:.7g}"
         if point.kind == "HB":
-            found = (
-                "II",
-                " ".join(filter(None, ["a", point.row["criticality"], "Hopf point", where])),
-            )
-        elif _on_a_circle(point, _extents(rest)):
-            found = "I", f"a saddle-node on an invariant circle {where}"
-        elif len(_beyond(point, span)[1]):
-            found = "II", f"a fold {where}, beside a cycle of finite period"
-        else:
-            continue  # it only moves to another rest state
-        return Excitability(*found, rest, point, span, settings)
-    reached = rest.rows[rest.varied[0]].max()
-    if reached < high - 1e-6 * (high - low):
+            words = filter(None, ["a", point.row["criticality"], "Hopf point", where])
+            return Excitability("II", " ".join(words), rest, point, drive)
+        leaving = departures(point, extents)
+        if any(returns(run, point.model, extents) for run in leaving):
+            reason = f"a saddle-node on an invariant circle {where}"
+            return Excitability("I", reason, rest, point, drive, _beyond(point, drive))
+        for run in leaving:
+            if keeps_firing(run):
+                reason = f"a fold {where}, beside a cycle of finite period"
+                return Excitability("II", reason, rest, point, drive, at_end(point.model, run))
+            if run.outcome in ("blow-up", "stalled"):
+                raise AutowrapError(
+                    f"Rest ends in a fold {where}, and the orbit from there grows without bound. "
+                    "A model that needs a reset must be given a recovery variable or a phase."
+                )
+        # Otherwise it only moves to another rest state.
+    values = rest.rows[rest.varied[0]].to_numpy()
+    reached = values[np.argmin(np.abs(values - last))]
+    if abs(reached - last) > 1e-6 * abs(last - first):
         raise AutowrapError(
             f"The rest state of {model.name} could only be followed to {name} = {reached:g}, with "
             f"no firing so far. Narrow the range. {rest.stop_reasons[-1]}"
         )
-    reason = f"no repetitive firing from {name} = {low:g} to {high:g}"
-    return Excitability("III", reason, rest, None, span, settings)
+    reason = f"no repetitive firing from {name} = {first:g} to {last:g}"
+    return Excitability("III", reason, rest, None, drive)
 
 
-def _lowest_rest(model: Model, name: str, low: float) -> Solution:
-    """The stable equilibrium at the lower end: next to the model's state, or where it leads."""
-    start = model.with_parameters(**{name: low})
+def _first_rest(model: Model, drive: _Input) -> Solution:
+    """The stable equilibrium at the first end: next to the model's state, or where it leads."""
+    start = model.with_parameters(**{drive.name: drive.first})
     found = equilibrium(start)
     if not found.stable:
-        end = _wait(found, state_array(start) * (1 + _NUDGE))[1][-1]
-        found = equilibrium(start, dict(zip(model.variables, end.tolist(), strict=True)))
+        found = equilibrium(at_end(start, wait(start, state_array(start) * (1 + NUDGE))))
     if not found.stable:
+        way = "lower" if drive.first < drive.last else "higher"
         raise AutowrapError(
-            f"{model.name} does not come to rest at {name} = {low:g}. Start the range lower."
+            f"{model.name} does not come to rest at {drive.name} = {drive.first:g}. "
+            f"Start the range {way}, or give its ends in the other order."
         )
     return found
 
 
-def _extents(rest: Branch) -> Floats:
-    states = np.array([point.values[0] for point in rest.points])
-    extents = np.maximum(np.ptp(states, axis=0), _NUDGE * np.abs(states).max(axis=0))
-    return np.asarray(np.where(extents > 0, extents, 1.0))
+def _losses_of_stability(rest: Branch, start: Solution, drive: _Input) -> Iterator[Solution]:
+    """The folds and Hopf points that end a stable stretch, in order from the start."""
+
+    def gap(row: int) -> tuple[bool, float]:
+        elsewhere = not np.isclose(rest[row].parameters[drive.name], drive.first)
+        return elsewhere, float(np.abs(rest.points[row].values - start.point.values).max())
+
+    way = 1 if gap(0) <= gap(len(rest.rows) - 1) else -1
+    stable = rest.rows["stable"].fillna(False).to_numpy(dtype=bool)
+    for row in rest.special().index[::way]:
+        if rest[row].kind in ("HB", "LP") and stable[row - way]:
+            yield rest[row]
 
 
-def _wait(near: Solution, state: Floats, model: Model | None = None) -> tuple[Floats, Floats]:
-    """Times and states until the orbit rests, or has had the steps for many spikes."""
-    model, pace = model or near.model, np.abs(eigenvalues(near.base, near.point)).max()
-    run = integrate(
-        vector_field(model), state, model.parameters, _PATIENCE / (pace or 1), max_steps=_MOST_STEPS
-    )
-    return run.times, run.states
-
-
-def _on_a_circle(fold: Solution, extents: Floats) -> bool:
-    """Whether the orbit that leaves the saddle-node comes back to it."""
-    centre = state_array(fold.model)
-    jacobian = vector_field(fold.base).jacobian(centre, fold.parameters)
-    direction = np.linalg.svd(jacobian * extents / extents[:, None])[2][-1] * extents
-    for side in (1, -1):
-        states = _wait(fold, centre + side * _NUDGE * direction)[1]
-        distance = np.linalg.norm((states - centre) / extents, axis=1)
-        has_left = np.logical_or.accumulate(distance > 30 * _NUDGE)
-        if (distance[has_left] < _NUDGE / 10).any():
-            return True
-    return False
-
-
-def _beyond(fold: Solution, ranges: Frozen[tuple[float, float]]) -> tuple[Model, pd.DataFrame]:
-    """The model a little past the fold, and its firing: an empty table if it comes to rest."""
-    ((name, (low, high)),) = ranges.items()
-    model = fold.model.with_parameters(
-        **{name: min(fold.parameters[name] + _PAST * (high - low), high)}
-    )
-    times, states = _wait(fold, state_array(model), model)
-    rows = len(times) if len(times) > _MOST_STEPS else 0
-    end = Frozen(zip(model.variables, states[-1].tolist(), strict=True))
-    return replace(model, state=end), orbit_table(model, times[:rows], states[:rows])
+def _beyond(fold: Solution, drive: _Input) -> Model:
+    """The model firing a little past a saddle-node on a circle."""
+    onset, span = fold.parameters[drive.name], drive.last - drive.first
+    for share in _PAST:
+        value = onset + span * min(share, (drive.last - onset) / span)
+        model = fold.model.with_parameters(**{drive.name: value})
+        if keeps_firing(run := wait(model, state_array(model))):
+            break
+    return at_end(model, run)

@@ -27,7 +27,7 @@ _STEEP = 0.02  # of the range: a response that grows more slowly is graded, not 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Threshold:
-    """A firing threshold in one parameter."""
+    """A firing threshold in one parameter, or in one variable's initial value."""
 
     parameter: str
     value: float
@@ -66,35 +66,45 @@ def firing_threshold(
 ) -> Threshold:
     """Where in one parameter's range the response from the model's state turns into a spike.
 
+    The range may instead be that of a variable's initial value, as after a brief kick.
     A spike takes `variable` (the first fast one) past `level` (halfway between the least and the
     greatest response) within the duration. With `singular`, ε is 0 and a spike is an orbit that
     reaches a fold; under a slow input the threshold orbit is then a folded saddle's canard.
     """
-    name, low, high = one_range(model, ranges)
+    given, *ends = one_range(model, ranges)
+    kicked = model.spelling(given, model.variables)
+    name = kicked or model.parameter_name(given)
+    if kicked and singular:
+        raise AutowrapError(
+            f"The singular limit starts from rest, so vary a parameter, not the variable {name}. "
+            "Its thresholds in the state are in critical_manifold and singular_canard."
+        )
     if finite("duration", duration) <= 0:
         raise AutowrapError("The duration must be positive, and long enough for the whole input.")
 
     def at(value: float) -> Model:
-        return model.with_parameters(**{name: value})
+        return (model.with_state if kicked else model.with_parameters)(**{name: value})
 
-    survey = np.linspace(low, high, _SURVEY).tolist()
+    survey = np.linspace(min(ends), max(ends), _SURVEY).tolist()
     if singular:
         return _in_the_limit(at, name, survey, duration, within)
     watched = model.variable_name(variable or (model.fast or model.variables)[0])
-    return _at_finite_epsilon(at, name, survey, duration, watched, level)
+    return _at_finite_epsilon(model, at, name, survey, duration, watched, level)
 
 
 def one_range(model: Model, ranges: Any) -> tuple[str, float, float]:
-    """The parameter and the ends of a dict with one range."""
+    """The name and the ends, in their given order, of a dict with one range."""
     if not isinstance(model, Model):
         raise AutowrapError(f"Give a model, not a {type(model).__name__}. A solution has a .model.")
     if not isinstance(ranges, Mapping) or len(ranges) != 1:
         raise AutowrapError("Give the range of one parameter, such as {'I': (0, 1)}.")
     ((given, ends),) = ranges.items()
-    return model.parameter_name(given), *interval(given, ends)
+    low, high = interval(given, ends)
+    return (given, low, high) if next(iter(ends), low) == low else (given, high, low)
 
 
 def _at_finite_epsilon(
+    model: Model,
     at: Callable[[float], Model],
     name: str,
     survey: list[float],
@@ -102,8 +112,7 @@ def _at_finite_epsilon(
     variable: str,
     level: float | None,
 ) -> Threshold:
-    first = at(survey[0])
-    column, start = first.variables.index(variable), first.state[variable]
+    column, start = model.variables.index(variable), model.state[variable]
 
     def run(value: float, rtol: float = _RTOL) -> Trajectory:
         result = run_model(at(value), duration, rtol, rtol / 100)
@@ -123,7 +132,8 @@ def _at_finite_epsilon(
     graded = AutowrapError(
         f"From {name} = {survey[0]:g} to {survey[-1]:g}, {variable} moves by {least:.4g} to "
         f"{most:.4g}, with no sudden change: every value fires, or none, or the response is "
-        "graded. Change the range or the duration, or say with `level` what counts as a spike."
+        "graded. Start from rest, such as equilibrium(model).model; change the range or the "
+        "duration; or say with `level` what counts as a spike."
     )
     if level is None and not most > 1.5 * least:
         raise graded
@@ -132,7 +142,7 @@ def _at_finite_epsilon(
     below, above = np.clip([silent - margin, firing + margin], survey[0], survey[-1]).tolist()
     if level is None and reach(above) - reach(below) < (most - least) / 4:
         raise graded
-    orbits = (orbit_table(first, r.times, r.states) for r in (run(silent), run(firing)))
+    orbits = (orbit_table(model, r.times, r.states) for r in (run(silent), run(firing)))
     return Threshold(name, silent, error, firing > silent, at(silent), *orbits)  # type: ignore[arg-type]
 
 

@@ -41,7 +41,7 @@ def ramps_and_steps() -> tuple[str, pd.DataFrame]:
     limits = {"I₁ at ε = 0": True, "I₁ at ε = 0.001": False}
     rows = [
         {"s₁": s1} | {name: drives.least_height(s1, flag).value for name, flag in limits.items()}
-        for s1 in (0.8, 0.4, 0.1, 0.02)
+        for s1 in (0.4, 0.1, 0.02)
     ]
     step = {name: steps.step_threshold("II", flag).value for name, flag in limits.items()}
     table = pd.DataFrame([*rows, {"s₁": 0.0} | step])

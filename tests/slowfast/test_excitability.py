@@ -48,3 +48,40 @@ def test_a_jump_to_another_rest_state_is_no_firing():
 def test_a_range_that_starts_in_firing_is_refused():
     with pytest.raises(aw.AutowrapError, match="Start the range lower"):
         aw.excitability(aw.load_model("hh"), {"I": (20, 30)})
+
+
+def test_a_range_may_fall():
+    # The trace 1 − v² − 0.064 vanishes at the Hopf points.
+    equations = {"v": "v - v**3/3 - w + I", "w": "0.08*(v + 0.7 - 0.8*w)"}
+    model = aw.Model.from_equations(equations, {"I": 0})
+    for ends, v in (((0, 2), -np.sqrt(0.936)), ((2, 0), np.sqrt(0.936))):
+        found = aw.excitability(model, {"I": ends})
+        assert found.onset.parameters["I"] == pytest.approx((v + 0.7) / 0.8 - v + v**3 / 3)
+
+
+def test_the_theta_neuron_has_its_closed_form():
+    equations = {"theta": "1 - cos(theta) + (1 + cos(theta))*I"}
+    model = aw.Model.from_equations(equations, {"I": -1}, {"theta": -1.5})
+    found = aw.excitability(model, {"I": (-1, 1)})
+    assert (found.type, len(found.table)) == ("I", 40)
+    assert np.allclose(found.table["frequency"], np.sqrt(found.table["I"]) / np.pi, rtol=1e-4)
+    with pytest.raises(aw.AutowrapError, match="do not close"):
+        _ = found.cycles
+
+
+def test_firing_in_a_narrow_window_past_a_fold_is_followed():
+    # Rinzel and Ermentrout's Morris–Lecar set with a homoclinic orbit: it fires up to I = 40.6.
+    equations = {
+        "V": "(I - 2*(1 + tanh((V + 1.2)/18))*(V - 120) - 8*w*(V + 84) - 2*(V + 60))/20",
+        "w": "0.23*((1 + tanh((V - 12)/17.4))/2 - w)*cosh((V - 12)/34.8)",
+    }
+    model = aw.Model.from_equations(equations, {"I": 0}, {"V": -60})
+    found = aw.excitability(model, {"I": (0, 60)})
+    assert (found.type, found.onset.kind) == ("II", "LP")
+    assert "HOM" in set(found.table["kind"].dropna())
+
+
+def test_a_model_that_needs_a_reset_is_refused():
+    model = aw.Model.from_equations({"v": "v**2 + I"}, {"I": -1}, {"v": -1})
+    with pytest.raises(aw.AutowrapError, match="reset"):
+        aw.excitability(model, {"I": (-1, 1)})

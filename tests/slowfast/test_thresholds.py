@@ -81,3 +81,11 @@ def test_both_thresholds_of_a_pulse_are_reported():
 def test_a_missing_threshold_is_explained(formula, span, singular, message):
     with pytest.raises(aw.AutowrapError, match=message):
         aw.firing_threshold(driven(formula), {"s1": span}, 20_000, singular=singular)
+
+
+def test_the_threshold_of_a_kick_is_the_unstable_equilibrium():
+    model = aw.Model.from_equations({"v": "v*(v - 0.3)*(1 - v)"})
+    found = aw.firing_threshold(model, {"v": (0, 0.45)}, 200)
+    assert found.table["v"].item() == pytest.approx(0.3, abs=1e-8)
+    with pytest.raises(aw.AutowrapError, match="vary a parameter"):
+        aw.firing_threshold(aw.load_model("ml_fhn"), {"v": (-1, 0)}, 200, singular=True)
