@@ -59,7 +59,7 @@ def _residuals(segment: "Segment", section: Section) -> tuple[Compiled, dict[str
     model = segment.model
     levels = {f"level@{k}": condition.level for k, condition in enumerate(section.conditions)}
     pairs = zip(section.conditions, levels, strict=True)
-    expressions = [segment.spelled(c.expression) - symbol(level) for c, level in pairs]
+    expressions = [model.spelled(c.expression) - symbol(level) for c, level in pairs]
     parameters = {**model.parameters, **levels}
     return compiled(expressions, model.variables, parameters), parameters
 

@@ -13,8 +13,8 @@ from ..continuation.rest import require_model
 from ..continuation.settings import Settings, checked
 from ..continuation.tabulate import make_solution
 from ..engine.run import Step
-from ..model.errors import AutowrapError, unknown_name
-from ..model.expressions import Expr, names_in, substitute, symbol
+from ..model.errors import AutowrapError
+from ..model.expressions import symbol
 from ..model.frozen import Frozen
 from ..model.model import Model
 from ..model.section import Section
@@ -71,7 +71,7 @@ class Segment:
         """Each end's coordinates are quantities too, so any of them can be held or followed."""
         model, variables = self.model, self.model.variables
         conditions = {
-            name: at_end(self.spelled(condition.expression), variables, end)
+            name: at_end(model.spelled(condition.expression), variables, end)
             for name, (end, condition) in self._conditions.items()
         }
         coordinates = {
@@ -97,16 +97,6 @@ class Segment:
             name: (condition.level, f"{condition.description} at the {ENDS[end]}")
             for name, (end, condition) in self._conditions.items()
         }
-
-    def spelled(self, expression: Expr) -> Expr:
-        """A section's expression in the model's spelling of its names."""
-        known = [*self.model.variables, *self.model.parameters]
-        spellings = {name: self.model.spelling(name, known) for name in names_in([expression])}
-        for name, spelling in spellings.items():
-            if spelling is None:
-                raise unknown_name("variable or parameter", name, known)
-        changes = {symbol(old): symbol(new) for old, new in spellings.items() if new and new != old}
-        return substitute([expression], changes)[0] if changes else expression
 
     @property
     def _conditions(self) -> dict[str, tuple[int, Any]]:

@@ -22,6 +22,7 @@ from .mesh import FEWEST_INTERVALS, HEADROOM, intervals_needed
 _RETRIES = 3  # in a row, each on a finer mesh or with shorter steps
 _RECOVERED_AFTER = 25  # steps beyond a failure
 _OUTGROWN = 2.5  # an unknown this many times its scale gets a new scale
+_NOISY = 1e-5  # of the solution: with such noise, a failure needs no other explanation
 _UNBOUNDED = 1e7  # and this many times its first scale has gone to infinity
 
 
@@ -137,6 +138,9 @@ class Tracer:
         if halt.cause == "undefined":
             reason = f"The equations give NaN or overflow just beyond the last row, {self._place}. "
             return Ending(reason + "Narrow the range to where the model is defined.", early=True)
+        if (noise := self.course.kind.noise(self.course, self.steps[-1].point)) > _NOISY:
+            reason = f"Double precision cannot follow the branch further {self._place}: "
+            return Ending(reason + f"rounding errors grow to about {noise:.0e}.", early=True)
         return Ending(
             f"Newton's method stopped converging {self._place}, also with shorter steps and any "
             "finer mesh. The branch may end there, or the equations may not be smooth; if not, "

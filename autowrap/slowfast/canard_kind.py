@@ -1,5 +1,7 @@
 """A canard as a kind of problem: a segment that keeps its number of turns as it is followed."""
 
+import copy
+import math
 from dataclasses import replace
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -26,7 +28,9 @@ _COUNT_EVERY = 4  # steps; a change of number is then traced back
 _REAL_TURN = 1e-7  # of the range: a smaller reversal of the parameter is the mesh's wobble
 # Steps between new choices of mesh and tolerance: while AUTO adapts the mesh, and while we do.
 _LONG_LEG, _SHORT_LEG = 16, 6
-_ROUNDING_SHOWS = 7.0  # the shrinkage from which the tolerance must keep up with it
+_ROUNDING_SHOWS = 9.0  # the shrinkage from which the tolerance must keep up with it
+_CLEAR_OF_NOISE = 20  # a shorter step, in units of the noise, would lose the branch's direction
+_UPRIGHT = 1e-3  # the parameter's share of the way travelled, where it has come to a stop
 
 _SURVEYS: WeakKeyDictionary[Point, Survey] = WeakKeyDictionary()
 
@@ -62,11 +66,12 @@ def survey_of(model: Model, system: System, point: Point) -> Survey:
 class CanardKind(SegmentKind):
     name = "canard"
 
+    def max_step(self, system: System) -> float:
+        return 0.06  # canards change smoothly, and each step is dear
+
     def eased(self, system: System, point: Point) -> tuple[System, Point]:
         """A twin's last turn becomes a jump as ε falls."""
-        import os
-
-        if not point.parameters[TWIN] and not os.environ.get("PACE"):
+        if not point.parameters[TWIN]:
             return system, point
         return paced(system, point, str(system.details["variable"]))
 
@@ -85,8 +90,16 @@ class CanardKind(SegmentKind):
             return replace(run, max_steps=_LONG_LEG)
         most = settings.intervals or settings.max_intervals
         start = resolving_turns(run.start, survey, course.scales, run.intervals, most)
+        shortest = min(_CLEAR_OF_NOISE * rounding_noise(survey), course.max_step / 2)
         return replace(
-            run, start=start, intervals=start.intervals, adapt_every=0, max_steps=_SHORT_LEG
+            run,
+            start=start,
+            intervals=start.intervals,
+            adapt_every=0,
+            max_steps=_SHORT_LEG,
+            first_step=math.copysign(max(abs(run.first_step), shortest), run.first_step),
+            min_step=max(run.min_step, shortest),
+            max_step=max(run.max_step, shortest),
         )
 
     def columns(self, model: Model, system: System, point: Point) -> dict[str, Any]:
@@ -100,22 +113,46 @@ class CanardKind(SegmentKind):
         survey, wanted = _survey(course, steps[-1].point), course.system.details["rotations"]
         if survey.shrinkage > LOST:
             return Ending(
-                f"The canard meets the weak canard {describe_place(course, steps[-1])}: its turns "
-                "are as small as rounding errors, so double precision cannot follow it further."
+                f"Double precision cannot follow the canard further {_place(course, steps)}: "
+                "its turns about the weak canard are as small as rounding errors.",
+                early=True,
             )
+        if wanted and not len(survey.falls) and _comes_to_a_stop(course, steps):
+            return Ending(f"The canard merges with the weak canard {_place(course, steps)}.")
         if survey.turns == wanted:
             return None
         del steps[max(len(steps) - 1, 1) :]
         while len(steps) > 1 and _survey(course, steps[-1].point).turns != wanted:
             steps.pop()
         return Ending(
-            f"The canard ends {describe_place(course, steps[-1])}: the next orbit makes "
-            f"{survey.turns} turns, not {wanted}.",
+            f"The canard ends {_place(course, steps)}: the next orbit makes {survey.turns} turns, "
+            f"not {wanted}.",
         )
+
+    def review(self, course: Course, steps: list[Step]) -> list[Step]:
+        """A fold must also stand out from the rounding errors."""
+        noisy = copy.copy(course)
+        noise = max(self.noise(course, step.point) for step in steps[::_COUNT_EVERY])
+        noisy.accuracy = max(course.accuracy, noise)
+        return super().review(noisy, steps)
 
 
 def _survey(course: Course, point: Point) -> Survey:
     return survey_of(course.model, course.system, point)
+
+
+def _place(course: Course, steps: list[Step]) -> str:
+    return describe_place(course, steps[-1])
+
+
+def _comes_to_a_stop(course: Course, steps: list[Step]) -> bool:
+    """Whether the start slides along L at one value of the parameter. Its wobbles are dropped."""
+    recent = steps[-_COUNT_EVERY - 1 :]
+    values = [course.axes[0].coordinate(step.point) for step in recent]
+    if np.ptp(values) >= _UPRIGHT * course.distance(recent[0].point, recent[-1].point):
+        return False
+    del steps[len(steps) - len(recent) + 2 :]
+    return True
 
 
 def _last_oscillation(course: Course, point: Point) -> float:
@@ -134,7 +171,8 @@ def _pass_on_twin(course: Course, steps: list[Step]) -> None:
     twin = steps[-2].point.parameters[TWIN]
     if len(steps) > 2 and course.system.details["rotations"]:
         first, second = np.diff([course.axes[0].coordinate(step.point) for step in steps[-3:]])
-        if first * second < 0 and max(abs(first), abs(second)) > _REAL_TURN:
+        turn = max(abs(first), abs(second)) if first * second < 0 else 0.0
+        if turn > _REAL_TURN and turn > rounding_noise(_survey(course, steps[-1].point)):
             before, after = (_last_oscillation(course, steps[k].point) for k in (-3, -1))
             twin = twin if before == after else float(after > before)
     if twin != steps[-1].point.parameters[TWIN]:

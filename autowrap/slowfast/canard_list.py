@@ -12,6 +12,9 @@ from ..model.section import Section
 from ..results.branch import NoSuchRowError
 from ..results.columns import make_table
 from ..results.solution import Solution
+from ..results.summary import as_html
+
+UNRESOLVED = "It cannot be resolved in double precision: "
 
 
 class Missing(NamedTuple):
@@ -79,16 +82,26 @@ class Canards(Sequence[Solution]):
             raise NoSuchRowError(f"There is no row {row!r} among {len(self)} canards.") from None
 
     def __repr__(self) -> str:
-        place = ", ".join(f"{k} = {round(v, 12) + 0:.5g}" for k, v in self.node.state.items())
-        lines = [
-            f"{len(self) or 'No'} canard{'s' * (len(self) != 1)} of {self.model.name}",
-            f"  folded node: {place}",
-            f"  start: {self.start}",
-            f"  end:   {self.end}",
-        ]
+        lines = [self._heading, *(f"  {line}" for line in self._sections)]
         if self:
             starts = [f"{name}_start" for name in self.model.slow]
             shown = self.table[["rotations", "twin", "duration", *starts, "error"]]
             digits = {"error": "{:.0e}".format}
             lines.append(shown.to_string(float_format="{:.9g}".format, formatters=digits))
-        return "\n".join(lines + [f"  missing {k}: {why}" for k, why in self.missing.items()])
+        return "\n".join(lines + [f"  {line}" for line in self._reasons])
+
+    def _repr_html_(self) -> str:
+        return as_html(self._heading, self.table, self._sections + self._reasons)
+
+    @property
+    def _heading(self) -> str:
+        return f"{len(self) or 'No'} canard{'s' * (len(self) != 1)} of {self.model.name}"
+
+    @property
+    def _sections(self) -> list[str]:
+        place = ", ".join(f"{k} = {round(v, 12) + 0:.5g}" for k, v in self.node.state.items())
+        return [f"folded node: {place}", f"start: {self.start}", f"end:   {self.end}"]
+
+    @property
+    def _reasons(self) -> list[str]:
+        return [f"missing {k}: {why}" for k, why in self.missing.items()]

@@ -1,7 +1,7 @@
 """What tiny turns ask of a mesh and of Newton's method.
 
 Turns shrink by a factor exp(−s) on the way to the fold and grow again beyond it. So a mesh that
-is adapted to the size of the error overlooks them, and rounding errors come back exp(s) times larger.
+is adapted to the error overlooks them, and rounding errors come back exp(s) times larger.
 """
 
 import math
@@ -13,8 +13,8 @@ from ..results.point import Floats, Point
 from .rotations import Survey
 
 _INTERVALS_A_TURN = 6  # Gauss collocation of degree 4 then errs by 1e-6 of a turn's own size
-_ROUNDING = 3e-12  # in Newton's corrections, before it is amplified
-LOST = 21.0  # the s at which that has grown to a few thousandths of the orbit's size
+_ROUNDING = 2e-13  # in Newton's corrections, before it is amplified
+LOST = 24.0  # the s at which that has grown to a few thousandths of the orbit's size
 
 
 def rounding_noise(survey: Survey) -> float:

@@ -1,11 +1,14 @@
 """Seeds for canards, from a scan along L, and for their twins, from returns off a canard."""
 
 from collections.abc import Iterable
+from functools import partial
+from itertools import takewhile
 
 import numpy as np
 
 from ..model.system import DURATION
 from ..results.point import Point
+from .canard_list import UNRESOLVED
 from .canard_passage import Passage
 from .canard_shots import Family, Seed, Shot, shoot
 
@@ -34,11 +37,10 @@ class Scan:
     def seed(self, turns: int) -> Seed | str:
         """An orbit close to the canard with this many turns, or the reason why there is none."""
         passage = self.passage
-        found = self.family.seed(turns, _PRECISION * passage.spacing)
         for _ in range(_CLOSER_LOOKS):
+            found = self.family.seed(turns, _PRECISION * passage.spacing, partial(_outside, turns))
             if found or self._exhausted(turns) or not self._look_closer(turns):
                 break
-            found = self.family.seed(turns, _PRECISION * passage.spacing)
         if found is not None:
             survey = passage.rotor.survey(found.times, found.states)
             if survey.shrinkage < _LOST and survey.hidden.max() <= passage.most + len(survey.falls):
@@ -51,7 +53,7 @@ class Scan:
 
     def _why_not(self, turns: int) -> str:
         passage, shots = self.passage, self.family.shots
-        numbers = [int(shot.sector) for shot in shots if shot.escaped]
+        numbers = [int(shot.turns) for shot in shots if shot.escaped]
         if not numbers:
             return f"No orbit from {passage.start} jumps across {passage.end}. Move `end` closer."
         if turns < min(numbers):
@@ -59,32 +61,20 @@ class Scan:
                 f"It does not exist on this line: every orbit turns {min(numbers)} times or more."
             )
         if turns <= passage.most and any(_on_axis(shot) for shot in shots):
-            return (
-                "It cannot be resolved in double precision: it passes the fold within rounding "
-                "error of the weak canard."
-            )
-        deepest = "jumps"
-        if turns <= max(numbers):
-            deepest = f"with {turns} turns borders on one with more, apart from the weak canard"
-        elif numbers:
-            deepest = f"jumps after more than {max(numbers)} turns"
+            return UNRESOLVED + "it passes the fold within rounding error of the weak canard."
+        seen = f"jumps after exactly {turns} turn{'s' * (turns != 1)}"
+        if turns in numbers:
+            seen = f"that {seen} borders on one with more, apart from the weak canard"
+        trapped = "" if shots[-1].escaped else " Deep in the funnel, orbits never jump."
         return (
-            f"It does not exist: no orbit from the line {deepest}. The node's eigenvalue ratio, "
-            f"1/{passage.ratio:.4g}, allows canards with up to {passage.most} as ε tends to 0."
+            f"It does not exist: no orbit from the line {seen}.{trapped} The node's eigenvalue "
+            f"ratio, 1/{passage.ratio:.4g}, allows up to {passage.most} turns as ε tends to 0."
         )
 
-    def sector(self, turns: int) -> list[Shot]:
-        """The orbits between the canard with this many turns and the one before, outwards."""
-        shots = self.family.shots
-        inside = [k for k, shot in enumerate(shots) if shot.sector == shot.turns == turns]
-        if not inside:
-            return []
-        first = last = inside[0]
-        while first and shots[first - 1].sector >= turns:
-            first -= 1
-        while last + 1 in inside:
-            last += 1
-        return shots[first : last + 1][::-1]
+    def sector(self, seed: Seed) -> list[Shot]:
+        """The orbits between a seed's canard and the one with a turn fewer, outwards."""
+        outwards = self.family.shots[self.family.shots.index(seed.jumping) :: -1]
+        return list(takewhile(lambda shot: shot.turns >= seed.jumping.turns, outwards))
 
     def _march(self, side: int, turns: int) -> None:
         """Go outwards (−1) or inwards (1) in doubling strides, to pass the sector with `turns`."""
@@ -157,6 +147,12 @@ def twin_seed(
         if found := returns.seed(turns, _TWIN_PRECISION * (1 - places[0])):
             return found
     return None
+
+
+def _outside(turns: int, shots: list[Shot]) -> int:
+    """The last orbit before the deepest with no more than these turns: the canard is further in."""
+    deepest = int(np.argmax([shot.sector for shot in shots]))
+    return max((k for k, shot in enumerate(shots[:deepest]) if shot.turns <= turns), default=0)
 
 
 def _on_axis(shot: Shot) -> bool:

@@ -110,7 +110,7 @@ class Seed:
 
     times: Floats
     states: Floats
-    beyond: Floats  # the start of an orbit that jumps instead: the canard starts between the two
+    jumping: Shot  # a neighbour that jumps instead: the canard starts between the two
 
 
 class Family:
@@ -134,13 +134,16 @@ class Family:
             self.add(middle)
         return middle
 
-    def seed(self, turns: int, precision: float) -> Seed | None:
+    def seed(
+        self, turns: int, precision: float, skipped: Callable[[list[Shot]], int] = lambda _: 0
+    ) -> Seed | None:
         """Bisect the first step of the number past `turns`, to a precision in the place."""
         while True:
             steps = (
                 (first, second)
-                for first, second in itertools.pairwise(self.shots)
+                for first, second in itertools.pairwise(self.shots[skipped(self.shots) :])
                 if self._number(first) <= turns < self._number(second)
+                and first.escaped
                 and (first, turns) not in self._barren
             )
             if (bracket := next(steps, None)) is None:
@@ -150,7 +153,7 @@ class Family:
             fall = second.fall_after(turns)
             if fall is not None and first.turns == turns and not _alike(first, second):
                 rows = slice(second.survey.falls[fall, 0] + 1)
-                return Seed(second.times[rows], second.states[rows], first.states[0])
+                return Seed(second.times[rows], second.states[rows], first)
 
     def _narrowed(
         self, first: Shot, second: Shot, turns: int, precision: float

@@ -51,8 +51,11 @@ def canards(
     solve = partial(_solve, passage, settings, False)
     primary = dict(zip(needed, map_parallel(solve, seeds.items(), description="canards")))
     outcomes = [primary[k] for k in wanted]
-    paired = [k for k in wanted if k and twins and isinstance(primary[k], Solution)]
-    jobs = [(k, scan.sector(k), primary[k - 1]) for k in paired]
+    jobs = [
+        (k, scan.sector(seed), primary[k - 1])
+        for k in wanted
+        if k and twins and isinstance(seed := seeds[k], Seed) and isinstance(primary[k], Solution)
+    ]
     pairs = map_parallel(partial(_twin, passage, settings), jobs, description="twins")
     outcomes += [outcome for outcome in pairs if outcome is not None]
     found = [outcome for outcome in outcomes if isinstance(outcome, Solution)]

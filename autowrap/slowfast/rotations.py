@@ -11,7 +11,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import eig
 
 from ..engine.compiled import Compiled, vector_field
 from ..model.model import Model
@@ -36,7 +35,7 @@ class Survey:
     phases: Floats  # gained in each stretch
     growths: Floats  # for each rise, ∫ λ dt where the fast flow repels at the rate λ
     flights: Floats  # the part of that in which nothing turns
-    shrinkage: float  # −log of the factor by which the turns shrink before they grow again
+    shrinkage: float  # log of the factor by which the smallest turn is less than the first or last
 
     @property
     def hidden(self) -> NDArray[np.intp]:
@@ -109,7 +108,7 @@ class Rotor:
             probes = np.column_stack([doubtful, doubtful.sum(axis=1) // 2])
             rates = self.turning_pairs(states[probes.ravel()]).reshape(probes.shape)
             counted[~counted] = rates.any(axis=1)
-        return spans[counted]
+        return np.asarray(spans[counted])
 
     def turns(self, times: Floats, states: Floats) -> int:
         """The visible turns and the hidden ones."""
@@ -131,13 +130,14 @@ class Rotor:
             return np.append(0.0, np.cumsum(steps * (rates[1:] + rates[:-1]) / 2))
 
         at_edges, phase = np.searchsorted(rows, edges), integral(pairs.imag) / (2 * math.pi)
+        sizes = integral(pairs.real)
         return Survey(
             falls,
             phase=np.interp(np.arange(len(times)), rows, phase),
             phases=np.diff(phase[at_edges]),
             growths=np.diff(integral(repulsion)[at_edges])[::2],
             flights=np.diff(integral(repulsion * (pairs == 0))[at_edges])[::2],
-            shrinkage=float(-integral(pairs.real).min()),
+            shrinkage=float(max(sizes[-1], 0) - sizes.min()),
         )
 
     def _rates(self, states: Floats, rows: Floats) -> tuple[NDArray[np.complex128], Floats]:
@@ -166,7 +166,7 @@ class Rotor:
         return direction / self.heights(direction)
 
     def turning_pairs(self, states: Floats) -> NDArray[np.complex128]:
-        """The upper eigenvalue of the complex pair that couples a fast to a slow direction, or 0."""
+        """The upper eigenvalue of the complex pair that couples fast and slow directions, or 0."""
         return self._turning_pairs(self._jacobians(states))
 
     def _turning_pairs(self, jacobians: Floats) -> NDArray[np.complex128]:
@@ -204,13 +204,13 @@ def _between(rows: Floats, times: Floats, rates: Floats) -> Floats:
     """More rows, where the rate of turning changes too much for the trapezoidal rule."""
     doubts = np.diff(times) * np.abs(np.diff(rates)) / (2 * math.pi)
     parts = np.minimum(np.ceil(doubts / _PHASE_DOUBT), _MOST_PARTS).astype(int)
-    inner = [np.linspace(*rows[k : k + 2], parts[k] + 1)[1:-1] for k in np.flatnonzero(parts > 1)]
+    split = np.flatnonzero(parts > 1)
+    inner = [np.linspace(rows[k], rows[k + 1], parts[k] + 1)[1:-1] for k in split]
     return np.concatenate([np.empty(0), *inner])
 
 
 def critical_share(fast_jacobian: Floats) -> int:
     """Which fast variable takes the largest part in the least stable mode, in any units."""
-    rates, left, right = eig(fast_jacobian, left=True)
+    rates, right = np.linalg.eig(fast_jacobian)
     mode = rates.real.argmax()
-    shares = left[:, mode].conj() * right[:, mode]
-    return int((shares / shares.sum()).real.argmax())
+    return int((np.linalg.pinv(right)[mode] * right[:, mode]).real.argmax())

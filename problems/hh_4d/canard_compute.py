@@ -1,9 +1,34 @@
-"""The canards of Section 5.6, between the paper's sections."""
+"""The canards of Sections 5.6 and 5.8, between the paper's sections, and their branches in ε."""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.interpolate import make_interp_spline
 
 import autowrap as aw
 from autowrap.study import shared
 
-RIBBON_ROTATIONS = range(9)
+FIRST = range(9)
+FAR = (*range(22), 36, 75, 111)
+IN_DOUBT = range(10, 16)  # the paper could not follow these to ε = 0
+# Enough for five digits of every limit in ε. The canards in doubt are followed at the default too.
+COARSE = aw.Settings(accuracy=1e-6)
+
+SHOWN_EPS = (3e-3, 3e-5)  # Figures 20 and 21
+LEAST_EPS, LEAST_EPS_OF_SIXTH = 1e-5, 1e-8
+LEAST_H = -21.897  # where the paper stops ξ111
+
+STRONG_CANARD, SADDLE_FOCUS, LOST = "the strong canard", "the saddle focus", "lost in rounding"
+
+
+class Descent(NamedTuple):
+    """A canard followed towards ε = 0: the table from small ε up, and the labelled orbits."""
+
+    table: pd.DataFrame
+    orbits: list[aw.Solution]
+    reason: str
 
 
 def model() -> aw.Model:
@@ -21,6 +46,103 @@ def canard_end() -> aw.Section:
 
 
 @shared
-def canards(rotations: range | tuple[int, ...] = RIBBON_ROTATIONS) -> aw.Canards:
+def canards(rotations: range | tuple[int, ...] = FIRST) -> aw.Canards:
     """These canards and their twins; by default ξ0–ξ8."""
-    return aw.canards(model(), rotations, start=canard_start(), end=canard_end())
+    settings = COARSE if rotations == FAR else None
+    return aw.canards(model(), rotations, start=canard_start(), end=canard_end(), settings=settings)
+
+
+@shared
+def automatic_canards() -> aw.Canards:
+    return aw.canards(model(), FIRST)
+
+
+def last_crossing(canard: aw.Solution, v: float = -0.55) -> pd.Series:
+    """Where it passes this voltage on the saddle sheet, which does not depend on its sections."""
+    orbit = canard.orbit
+    row = np.flatnonzero(orbit["v"] < v)[-1]
+    near = orbit.iloc[row - 2 : row + 4]
+    return pd.Series(make_interp_spline(near["v"], near[["h", "n"]], k=5)(v), ["h", "n"])
+
+
+@shared
+def homotopy_family(rotations: int) -> aw.Branch:
+    """(47): the orbits from L with this many turns that end on the v-nullcline."""
+    family = aw.Segment(model(), start=canard_start(), end=model().nullcline("v"))
+    seed = family.solve(canards().with_rotations(rotations))
+    return aw.follow(seed, {"v_end": (-0.55, 0.1)}, at={"v_end": np.arange(-50, 1, 10) / 100})
+
+
+@shared
+def longest_segment(rotations: int) -> float:
+    """The v(1) at which the time along (47) is greatest."""
+    table = homotopy_family(rotations).table
+    top = int(table["duration"].argmax())
+    near = table.iloc[top - 2 : top + 3]
+    levels = np.linspace(near["v_end"].min(), near["v_end"].max(), 2001)
+    return float(levels[make_interp_spline(near["v_end"], near["duration"])(levels).argmax()])
+
+
+@shared
+def descents() -> dict[tuple[int, bool], Descent]:
+    """Every canard and twin, by rotations and whether it is the twin."""
+    starts = canards(FAR)[::-1]  # the longest jobs first
+    followed = aw.map_parallel(lambda canard: _descend(canard, COARSE), starts)
+    names = [(canard.row["rotations"], canard.row["twin"]) for canard in starts]
+    return dict(zip(names[::-1], followed[::-1], strict=True))
+
+
+@shared
+def finer_descents() -> dict[int, Descent]:
+    """The canards in doubt, with at least twice as many mesh intervals."""
+    starts = [canards(FAR).with_rotations(k) for k in IN_DOUBT]
+    followed = aw.map_parallel(lambda canard: _descend(aw.refine(canard), None), starts)
+    return dict(zip(IN_DOUBT, followed, strict=True))
+
+
+def _descend(canard: aw.Solution, settings: aw.Settings | None) -> Descent:
+    sixth = canard.row["rotations"] == 6
+    least = LEAST_EPS_OF_SIXTH if sixth else LEAST_EPS
+    ranges = {"eps": (least, canard.parameters["eps"]), "h_start": (LEAST_H, 1)}
+    with warnings.catch_warnings(action="ignore", category=aw.AutowrapWarning):  # see `reason`
+        branch = aw.follow(canard, ranges, {"eps": SHOWN_EPS if sixth else ()}, settings)
+    labelled = branch.table.index[branch.table["kind"].isin(["EP", "UZ"])]
+    return Descent(branch.table, [branch[row] for row in labelled], branch.stop_reasons[0])
+
+
+@shared
+def folded_node() -> aw.Solution:
+    return canards().node
+
+
+@shared
+def equilibrium() -> aw.Solution:
+    return aw.equilibrium(model())
+
+
+@shared
+def strong_canard() -> pd.DataFrame:
+    return aw.singular_canard(folded_node())
+
+
+def strong_canard_start() -> float:
+    """The h at which the strong singular canard meets L."""
+    orbit = strong_canard()
+    before = orbit[orbit["t"] < 0].sort_values("v").drop_duplicates("v")
+    return float(make_interp_spline(before["v"], before["h"])(-0.754))
+
+
+def fate(descent: Descent) -> str:
+    """Where a branch goes as ε falls, judged by its start on L."""
+    table = descent.table
+    if table["h_start"].iloc[0] < LEAST_H / 4:
+        return SADDLE_FOCUS
+    last = table[table["eps"] < 4 * table["eps"].iloc[0]]
+    gaps = (last["h_start"] - strong_canard_start()).abs()
+    # Theory has a secondary canard within O(ε^((1 − μ)/2)) of the strong one.
+    closing = np.polyfit(np.log(last["eps"]), np.log(gaps), 1)[0] > 0.4
+    return STRONG_CANARD if closing and table["eps"].iloc[0] < 2 * LEAST_EPS else LOST
+
+
+def arrives(rotations: int) -> bool:
+    return fate(descents()[rotations, False]) == STRONG_CANARD
