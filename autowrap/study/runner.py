@@ -81,8 +81,7 @@ def _keep_figure(drawn: Drawn, outcome: Outcome, folder: Path) -> None:
     for name, table in drawn.tables.items():
         outcome.tables[name] = f"{outcome.stem}_{name}.csv"
         write_csv(table, folder / outcome.tables[name])
-    for suffix in (".png", ".pdf"):
-        save_figure(drawn.figure, folder / f"{outcome.stem}{suffix}")
+    save_figure(drawn.figure, folder / f"{outcome.stem}.png", folder / f"{outcome.stem}.pdf")
 
 
 def _keep_finding(found: str | tuple[str, pd.DataFrame], outcome: Outcome, folder: Path) -> None:
