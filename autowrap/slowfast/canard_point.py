@@ -15,6 +15,7 @@ from ..model.frozen import Frozen
 from ..model.model import Model, finite, listing
 from ..results.point import Floats
 from ..results.solution import Solution
+from ..results.summary import as_html
 from .canard_series import Expansion, expand_canard
 from .desingularisation import desingularise
 from .projection import distinct, project
@@ -84,6 +85,9 @@ class CanardPoint:
         )
         where = f"{self.model.name} at {listing(self.state)}"
         return f"<canard point of {where}: {self.parameter} = {first:.7g}{terms} + …>"
+
+    def _repr_html_(self) -> str:
+        return as_html(repr(self)[1:-1], self.table)
 
 
 def canard_point(

@@ -16,15 +16,17 @@ from ..results.point import Floats
 from .curves import curves_where
 from .desingularisation import desingularise
 from .fibres import jump
-from .folded_search import scatter_on_folds
+from .folded_search import scatter_on_folds, scatter_on_manifold
 from .projection import distinct
-from .region import Ranges
+from .region import Ranges, Region, close_up, guessed_ranges
 from .singular_limit import SingularLimit, singular_limit
 from .states import read_states, state_table
 from .triangulation import Indices, Mesh, triangulate
 
 _RESOLUTION = {1: 200, 2: 40}  # by the number of slow variables
 _SAME = 1e-7  # of the region's widths
+_FITS = 2  # the second sees the manifold in its own scale
+_ROOM = 0.1  # of the sample's extent, for what it missed
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -124,4 +126,21 @@ def critical_manifold(
     cells = _RESOLUTION[len(model.slow)] if resolution is None else resolution
     if not isinstance(cells, numbers.Integral) or cells < 2:
         raise AutowrapError(f"`resolution` is a whole number from 2, not {resolution!r}.")
-    return CriticalManifold(limit, cells)
+    return CriticalManifold(fitted(limit, within), cells)
+
+
+def fitted(limit: SingularLimit, within: Ranges | None) -> SingularLimit:
+    """Cut guessed ranges down to the manifold, or a box many times its size would hide it."""
+    guessed, fine = guessed_ranges(limit.model, within), close_up(limit.model, within)
+    finer = [scatter_on_manifold(SingularLimit(limit.model, fine))] if fine else []
+    for _ in range(_FITS * guessed.any()):
+        box, points = limit.region, np.concatenate([scatter_on_manifold(limit), *finer])
+        points = points[box.contains(points)]
+        if not len(points):
+            break
+        room = Region(box.variables, points.min(axis=0), points.max(axis=0)).widened(_ROOM)
+        cut = guessed & (room.widths > _SAME * box.widths)  # the manifold may be flat in a variable
+        low = np.where(cut, np.maximum(box.low, room.low), box.low)
+        high = np.where(cut, np.minimum(box.high, room.high), box.high)
+        limit = SingularLimit(limit.model, Region(box.variables, low, high))
+    return limit

@@ -12,7 +12,7 @@ from ..model.system import System
 from ..results.point import Floats, Point
 from ..results.solution import Solution
 from .desingularisation import dot
-from .edges import nearest_on_polyline
+from .edges import feet_on_segments
 from .folded_search import scatter_on_manifold
 from .projection import project
 from .singular_limit import SingularLimit
@@ -58,7 +58,7 @@ def curves_where(
         curve, ends = _followed(limit, equations, seeds[0], np.linalg.svd(rows)[2][-1])
         seeds = seeds[1:]
         if len(curve) > 1:
-            seeds = seeds[[_gap(curve / widths, seed / widths) > _COVERED for seed in seeds]]
+            seeds = seeds[_gaps(curve / widths, seeds / widths) > _COVERED]
             curves.append(curve)
         endings += ends
     warn_if_early(endings)
@@ -90,6 +90,6 @@ def _followed(
     return np.array([point.values[0] for point in branch.points]), endings
 
 
-def _gap(rows: Floats, target: Floats) -> float:
-    row, share = nearest_on_polyline(rows, target)
-    return float(np.linalg.norm(rows[row] + share * (rows[row + 1] - rows[row]) - target))
+def _gaps(rows: Floats, targets: Floats) -> Floats:
+    """From each target to the polyline."""
+    return np.asarray(np.sqrt(feet_on_segments(rows, targets[:, None])[1].min(axis=1)))

@@ -37,7 +37,9 @@ class Edge:
         gaps = self.limit.offset(point, self.arc.states)  # a phase may have made whole turns since
         row = int(np.argmin(np.linalg.norm(gaps / widths, axis=1)))
         rows, target = self.arc.states / widths, (self.arc.states[row] + gaps[row]) / widths
-        row, share = nearest_on_polyline(rows, target)
+        shares, squares = feet_on_segments(rows, target)
+        row = int(np.argmin(squares))
+        share = float(shares[row])
         chord = rows[row + 1] - rows[row]
         ends = np.array([self._tangent(k, chord) for k in (row, row + 1)]) * np.linalg.norm(chord)
         cubic = np.array([rows[row], ends[0], 3 * chord - [2, 1] @ ends, ends.sum(0) - 2 * chord])
@@ -74,13 +76,12 @@ class Edge:
         return np.asarray(direction / (np.linalg.norm(direction) or 1.0))
 
 
-def nearest_on_polyline(rows: Floats, target: Floats) -> tuple[int, float]:
-    """The segment that is nearest to the target, and how far along it."""
-    chords = np.diff(rows, axis=0)
+def feet_on_segments(rows: Floats, target: Floats) -> tuple[Floats, Floats]:
+    """How far along each segment of a polyline the target's foot lies, and its squared distance."""
+    chords, offsets = np.diff(rows, axis=0), target - rows[:-1]
     lengths = np.maximum((chords**2).sum(axis=1), np.finfo(float).tiny)
-    shares = np.clip(((target - rows[:-1]) * chords).sum(axis=1), 0, lengths) / lengths
-    row = int(np.argmin(((rows[:-1] + shares[:, None] * chords - target) ** 2).sum(axis=1)))
-    return row, float(shares[row])
+    shares = np.clip((offsets * chords).sum(axis=-1), 0, lengths) / lengths
+    return shares, ((shares[..., None] * chords - offsets) ** 2).sum(axis=-1)
 
 
 def edge_of(limit: SingularLimit, singularity: Floats) -> Edge | None:

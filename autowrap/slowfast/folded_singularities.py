@@ -15,13 +15,15 @@ from ..results.branch import NoSuchRowError
 from ..results.columns import column_name, make_table
 from ..results.point import Floats, Point
 from ..results.solution import Solution
+from ..results.summary import as_html
 from . import folded_loci  # noqa: F401  # declares how these solutions are followed
 from .folded_search import find_folded, scatter_on_folds
 from .folded_systems import folded_system, left_null_vector
 from .linearisation import linearise
-from .region import Ranges, Region, generous_region
+from .region import Ranges, Region, close_up, generous_region
 from .singular_limit import SingularLimit, singular_limit
 
+_SAME = 1e-5  # of a close-up's widths: the wider search is less accurate
 _DTYPES = {"type": "string", "eigenvalue_ratio": "float64", "max_oscillations": "Int64"}
 
 
@@ -67,10 +69,16 @@ class FoldedSingularities(Sequence[Solution]):
         except (IndexError, TypeError):
             raise NoSuchRowError(f"There is no row {row!r} in: {self!r}") from None
 
-    def __repr__(self) -> str:
+    @property
+    def _heading(self) -> str:
         noun = "singularity" if len(self) == 1 else "singularities"
-        head = f"{len(self) or 'No'} folded {noun} of {self.model.name} in {self.searched}"
-        return f"{head}\n{self.table.to_string() if len(self) else self.note}"
+        return f"{len(self) or 'No'} folded {noun} of {self.model.name} in {self.searched}"
+
+    def __repr__(self) -> str:
+        return f"{self._heading}\n{self.table.to_string() if len(self) else self.note}"
+
+    def _repr_html_(self) -> str:
+        return as_html(self._heading, self.table, [self.note] if self.note else [])
 
 
 def folded_singularities(
@@ -88,9 +96,16 @@ def folded_singularities(
         limit = SingularLimit(model, wider)
         folds = np.concatenate([folds, scatter_on_folds(limit)])
     points = find_folded(limit, section, folds)
-    solutions = tuple(folded_solution(limit, point, section) for point in points)
+    solutions = [folded_solution(limit, point, section) for point in points]
+    if (box := close_up(model, within)) is not None:
+        fine = SingularLimit(model, box)
+        for point in find_folded(fine, section, scatter_on_folds(fine)):
+            if not (fine.distance(points, point) < _SAME).any():
+                solutions.append(folded_solution(fine, point, section))
+        if len(solutions) > len(points):
+            solutions.sort(key=lambda solution: tuple(solution.state.values()))
     note = "" if solutions else _why_none(limit, folds)
-    return FoldedSingularities(model, solutions, limit.region, note)
+    return FoldedSingularities(model, tuple(solutions), limit.region, note)
 
 
 def folded_solution(limit: SingularLimit, point: Floats, on: Section | None = None) -> Solution:

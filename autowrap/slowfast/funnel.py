@@ -12,7 +12,7 @@ from ..model.model import Model
 from ..model.section import Section
 from ..results.point import Floats
 from ..results.solution import Solution
-from .critical_manifold import CriticalManifold
+from .critical_manifold import CriticalManifold, fitted
 from .edges import Edge, edge_of, signed_distance
 from .fibres import fibre
 from .folded_search import find_folded, scatter_on_folds
@@ -141,4 +141,4 @@ def funnel(node: Solution, within: Ranges | None = None) -> Funnel:
             f"{node!r} has no funnel. That needs two slow variables, and a folded node that "
             "orbits enter from an attracting sheet. Choose another row of folded_singularities."
         )
-    return Funnel(node, CriticalManifold(shown, _RESOLUTION), limit, point)
+    return Funnel(node, CriticalManifold(fitted(shown, within), _RESOLUTION), limit, point)

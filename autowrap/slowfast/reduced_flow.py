@@ -136,7 +136,8 @@ def singular_canard(
     """A folded node's `strong` or `weak` canard, or a folded saddle's `true` or `faux` one.
 
     The default is the first of each pair. The columns are `t`, which is 0 at the singularity, the
-    variables, and `sheet`.
+    variables, and `sheet`. Every orbit of a funnel is tangent to the weak direction, so the weak
+    canard is one of many; it is given only as far as they stay close together.
     """
     limit, point = at_singularity(singularity, within)
     return _canard_table(limit, point, name)
@@ -149,7 +150,8 @@ def at_singularity(singularity: Solution, within: Ranges | None) -> tuple[Singul
             f"This needs a folded singularity, not {type(singularity).__name__}. "
             "Take one from folded_singularities(model)."
         )
-    limit, point = singular_limit(singularity.model, within), state_array(singularity.model)
+    searched = singularity.base.with_parameters(**singularity.parameters)  # with its first state
+    limit, point = singular_limit(searched, within), state_array(singularity.model)
     return SingularLimit(limit.model, limit.region.holding(point)), point
 
 

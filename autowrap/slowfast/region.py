@@ -20,8 +20,11 @@ Ranges = Mapping[str, tuple[float, float]]
 _SLOW_TIMES = 20  # the length of the survey, in the slow variables' time scale
 _SURVEY_STEPS = 20_000
 _ESCAPE = 100  # growth by this factor is a blow-up, which says nothing more of the model's scale
+_RUNAWAY = 3  # growth in the survey's second half: a clock only doubles
+_SLOWEST = 0.01  # of the speed that ε suggests: a slower start is an accident of the state
 _LEAST_MARGIN = 2.0  # for a variable that settles, and so does not show its scale
 _RESTLESS = 0.01  # a late swing, relative to its size, that does show a variable's scale
+_CLOSE = 10  # a close-up reaches so many times the state, and enlarges about as much again
 _EDGE = 1e-9  # rounding must not push a point on a face out of the box
 
 
@@ -88,10 +91,25 @@ def generous_region(model: Model, within: Ranges | None = None) -> Region:
     Only ranges that come from the simulation grow, and a positive variable stays positive.
     """
     region = search_region(model, within)
-    stated = {*model.ranges, *map(model.variable_name, within or {})}
-    guessed = np.array([name not in stated for name in model.variables]) & np.isinf(periods(model))
-    wide = region.widened(1.0 * guessed)
+    wide = region.widened(guessed_ranges(model, within).astype(float))
     return Region(model.variables, np.where(region.low == 0, 0.0, wide.low), wide.high)
+
+
+def close_up(model: Model, within: Ranges | None = None) -> Region | None:
+    """`search_region` in the state's own scale, where that is far finer: volts, or moles."""
+    region, state = search_region(model, within), state_array(model)
+    room = _CLOSE * np.abs(state)
+    finer = guessed_ranges(model, within) & (room > 0) & (_CLOSE * room < region.widths)
+    low = np.where(finer, np.maximum(state - room, region.low), region.low)
+    high = np.where(finer, np.minimum(state + room, region.high), region.high)
+    return Region(model.variables, low, high) if finer.any() else None
+
+
+def guessed_ranges(model: Model, within: Ranges | None) -> NDArray[np.bool_]:
+    """For each variable, whether its range comes from the simulation alone."""
+    stated = {*model.ranges, *map(model.variable_name, within or {})}
+    guessed = np.array([name not in stated for name in model.variables])
+    return np.asarray(guessed & np.isinf(periods(model)))
 
 
 def state_array(model: Model) -> Floats:
@@ -112,7 +130,10 @@ def _surveyed(model: Model) -> Ranges:
         max_steps=_SURVEY_STEPS,
     )
     bounded = (np.abs(run.states) <= _ESCAPE * np.maximum(1, np.abs(start))).all(axis=1)
-    blew_up = run.outcome not in ("finished", "steps")
+    halfway = run.states[np.searchsorted(run.times, run.times[-1] / 2, side="right") - 1]
+    growing = np.abs(run.end) >= np.abs(run.states).max(axis=0)
+    runs_away = (growing & (np.abs(run.end - start) > _RUNAWAY * np.abs(halfway - start))).any()
+    blew_up = runs_away or run.outcome not in ("finished", "steps")
     states = run.states[np.logical_and.accumulate(bounded)] if blew_up else run.states
     size = np.abs(states).max(axis=0)
     late = states[run.times[: len(states)] >= run.times[len(states) - 1] / 2]
@@ -143,7 +164,7 @@ def _slow_time(model: Model) -> float:
     explicit = model.epsilon is not None and not form.in_slow_time
     nominal = abs(model.parameters[str(model.epsilon)]) if explicit else 1.0
     if model.epsilon is not None:  # `travel` depends on the variables' units, and ε does not
-        travel = np.minimum(travel, nominal)
+        travel = np.clip(travel, _SLOWEST * nominal * (travel > 0), nominal)
     speeds = np.where(decay > 0, decay, travel)
     speeds = speeds[np.isfinite(speeds) & (speeds > 0)]
     return 1 / float(speeds.min() if len(speeds) else nominal or 1.0)

@@ -22,6 +22,7 @@ Indices: TypeAlias = NDArray[np.intp]
 _SEEDS = 2000
 _TILT = 1e-6  # added to f, so that the manifold passes through no lattice point exactly
 _ON_FACE = 1e-9  # in cells
+_ROUNDING = 1e-12  # of a typical det(−fₓ): a lattice plane may hold the fold itself
 _MOST_MOVE = 2.0  # cells: a corner that must move further lies on a jump or a pole of f
 
 
@@ -165,5 +166,7 @@ def _cut_along_folds(limit: SingularLimit, points: Floats, cells: Indices) -> Me
     parts = [cells[~mixed], np.c_[cut[:, 0], new], np.c_[cut[:, 1], new]]
     if cells.shape[1] == 3:
         parts.append(np.c_[cut[:, 1:], new[:, 1]])
-    on_fold = np.append(np.zeros(len(points), dtype=bool), ~lost)
+    on_fold = np.append(
+        np.abs(height) <= _ROUNDING * np.median(np.abs(height) if len(height) else 0), ~lost
+    )
     return Mesh(np.concatenate([points, folds]), np.concatenate(parts), on_fold)

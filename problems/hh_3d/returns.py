@@ -78,13 +78,14 @@ def relaxation_onset(tau_h: float = 1, tau_n: float = 1) -> float:
 @shared
 def excitable_limit(name: str, side: int = -1) -> float:
     """τ_h^e or τ_n^e: the time constant at which the regime just below (or above) I_c changes."""
-    return aw.regime_boundary(reduced(I=critical_current() + side * JUST), {name: (1, 7)})
+    ends = {"tau_h": (1, 3), "tau_n": (3, 7)}[name]  # the paper's own cases
+    return aw.regime_boundary(reduced(I=critical_current() + side * JUST), {name: ends})
 
 
 @shared
 def boundaries() -> dict[str, pd.DataFrame]:
     """In the (I, τ_h) plane: where rest is lost, and where relaxation oscillations begin."""
-    onsets = [(relaxation_onset(tau_h), tau_h) for tau_h in (1, 1.6, 2, 2.5, 3, 4, 5)]
+    onsets = [(relaxation_onset(tau_h), float(tau_h)) for tau_h in (1, 2, 3, 4, 5)]
     onsets.insert(1, (critical_current(), excitable_limit("tau_h")))
     vertical = pd.DataFrame({"I": critical_current(), "tau_h": (1, 5)})
     return {"critical": vertical, "onset": pd.DataFrame(onsets, columns=["I", "tau_h"])}
