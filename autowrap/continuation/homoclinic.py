@@ -12,16 +12,17 @@ import numpy as np
 from ..engine.run import Step
 from ..model.model import Model
 from ..model.system import PERIOD, System
+from ..results.columns import column_name
 from ..results.point import Point
 from ..results.solution import Solution
 from .correct import correct
 from .course import Course
 from .cycle_loci import CycleLocus
 from .cycle_systems import closed_orbit_system
-from .follow import column_varies
 from .kinds import Ending, locus_of
 from .lingering import Loop
 from .marks import describe_place
+from .mesh import halved
 from .settings import Settings
 from .shrinking import shrinking_end, stands_still
 from .variations import with_sizes
@@ -40,11 +41,27 @@ _OPENING = "@opening"
 def _long_cycle(special: Solution) -> Solution:
     model, point = special.base, with_sizes(special)
     system = closed_orbit_system(model, HomoclinicOrbit.name)
-    solved_for = [name for name in model.parameters if column_varies(special, name)][:1]
     for factor in _stretches(special):
         guess = _stretched(model, point, factor)
-        point = correct(model, system, guess, Settings(degree=point.degree), solved_for)
+        point = correct(model, system, guess, Settings(degree=point.degree), _varied(special))
     return Solution(model, system, point)
+
+
+def refined_end(end: Solution) -> Point:
+    """A branch's HOM or SNIC on a mesh twice as fine. Its parameter barely fixes its period."""
+    model, system = end.base, closed_orbit_system(end.base, HomoclinicOrbit.name)
+    guess = halved(with_sizes(end))
+    finer = correct(
+        model, system, guess, Settings(degree=guess.degree), _varied(end), keep_mesh=True
+    )
+    placed = end.point if end.kind == "SNIC" else finer  # a fold's place depends on no mesh
+    parameters = {name: placed.parameters[name] for name in end.point.parameters}
+    return Point(parameters, finer.values, finer.mesh)
+
+
+def _varied(end: Solution) -> list[str]:
+    """The parameter of the branch that ends here."""
+    return [name for name in end.parameters if column_name(name, end.base) in end.row]
 
 
 def _stretches(special: Solution) -> tuple[float, ...]:

@@ -4,6 +4,7 @@ A long period is not enough, for canards and relaxation cycles have one. The cyc
 at a saddle, or in the bottleneck of a fold, for as long as the local theory says.
 """
 
+import math
 from dataclasses import replace
 
 from ..engine.run import Step
@@ -24,13 +25,13 @@ _STALLED = 1e-4  # the parameter's change while the period grows e-fold
 
 def unbounded_period(course: Course, steps: list[Step]) -> Ending | None:
     """Ends the branch once it is certain what the cycles tend to, and where."""
-    if len(steps) < 3 or steps[-1].code:
+    if not _time_to_look(steps):
         return None
     before, point = steps[-2].point, steps[-1].point
     period = point.parameters[PERIOD]
     growth = period / before.parameters[PERIOD] - 1
-    # The cheap test first: a long way from the end, the parameter still moves.
-    if not growth > 0 or _apart(course, point, before) > _STALLED * growth + course.accuracy:
+    # A long way from the end, the parameter still moves.
+    if _apart(course, point, before) > _STALLED * growth + course.accuracy:
         return None
     if any(m.name == PERIOD and m.value > period and not m.stops for m in course.marks):
         return None
@@ -42,10 +43,18 @@ def unbounded_period(course: Course, steps: list[Step]) -> Ending | None:
 
 def homoclinic_end(course: Course, steps: list[Step]) -> Ending | None:
     """Ends a locus of cycles where it can no longer be told from a curve of homoclinic orbits."""
-    if len(steps) < 3 or steps[-1].code or steps[-1].row["period"] <= steps[-2].row["period"]:
+    if not _time_to_look(steps):
         return None
     loop = Loop(course.model, steps[-1].point)
     return _at_saddle(course, steps, loop) if loop.least_speed < _CREEPING else None
+
+
+def _time_to_look(steps: list[Step]) -> bool:
+    """Once for each tenth by which the period grows, so that most rows cost nothing."""
+    if len(steps) < 3 or steps[-1].code:
+        return False
+    before, period = (abs(step.point.parameters[PERIOD]) for step in steps[-2:])
+    return math.floor(math.log(period, 1.1)) > math.floor(math.log(before, 1.1))
 
 
 def _apart(course: Course, a: Point, b: Point) -> float:
@@ -81,6 +90,9 @@ def _at_fold(course: Course, steps: list[Step], loop: Loop) -> Ending | None:
     goal = {axis.name: value}
     end = point.with_parameters(goal)
     if skips_mark(course, point, goal) or not _apart(course, point, end) <= _AT_FOLD:
+        return None
+    # A loop that just misses the saddle-node looks like a SNIC until the very last.
+    if loop.comes_to_rest(end.parameters) is False:
         return None
     steps[-1] = replace(steps[-1], point=end)
     return Ending(

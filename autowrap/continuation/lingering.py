@@ -10,6 +10,7 @@ from ..engine.compiled import vector_field
 from ..model.model import Model
 from ..model.system import PERIOD
 from ..results.point import Floats, Point
+from ..simulation.integrate import integrate
 from .hopf import Complexes
 
 _NEWTON_STEPS = 30
@@ -20,6 +21,8 @@ _LINEAR = 1e-4  # this near a saddle, in swings, an orbit runs along an eigenvec
 _AT_SADDLE = 1e-3
 _NEAR_SADDLE = 1e-2
 _AWAY = 0.1
+_PATIENCE = 100  # periods
+_MOST_STEPS = 50_000
 _ALIKE = 1.5  # the ratio of two distances, which the rows sample differently
 
 
@@ -121,6 +124,27 @@ class Loop:
         places = (self.states - fold.state) / self.swing @ fold.left
         taken = self._time_while(np.abs(places) / reach)
         return taken * math.sqrt(fold.drift * fold.bend) / (2 * math.atan(_BOTTLENECK))
+
+    def comes_to_rest(self, values: Mapping[str, float]) -> bool | None:
+        """Whether, at these values of a fold, the orbit runs into the saddle-node and stays.
+
+        None if the loop neither attracts nor repels, so that no simulation can follow it.
+        """
+        if (fold := self.bottleneck(values)) is None:
+            return False
+        rates = np.linalg.eigvals(self._linearised(fold.state, values)[1])
+        senses = set(-np.sign(np.delete(rates, np.abs(rates).argmin()).real))
+        if len(senses) != 1:
+            return None
+        sense = senses.pop()
+        away = self.states[np.linalg.norm((self.states - fold.state) / self.swing, axis=1) > _AWAY]
+        start, duration = away[0 if sense > 0 else -1], sense * _PATIENCE * self.period
+        path = integrate(
+            self.field, start, values, duration, atol=1e-12 * self.swing, max_steps=_MOST_STEPS
+        )
+        offset = (path.end - fold.state) / self.swing
+        arriving = sense * fold.bend * (fold.left @ offset) < 0
+        return bool(path.outcome == "finished" and arriving and np.abs(offset).max() < _AT_SADDLE)
 
     def visit(self, state: Floats) -> float:
         """How long the orbit stays in the region of a state, round its slowest point."""

@@ -9,6 +9,7 @@ from ..results.point import Point
 from ..results.solution import Solution
 from .correct import correct
 from .follow import column_varies
+from .homoclinic import refined_end
 from .mesh import halved
 from .plan import measure, plan
 from .settings import Settings
@@ -27,7 +28,10 @@ def refine(solution: Solution) -> Solution:
         raise AutowrapError(f"refine takes a solution, not {type(solution).__name__}.")
     varied = [name for name in solution.parameters if column_varies(solution, name)]
     special = solution.kind not in (None, "UZ", "EP") and all(solution.neighbours)
-    point = _relocated(solution, varied) if special else _resolved(solution, varied)
+    if solution.kind in ("HOM", "SNIC") and solution.system.form == "periodic":
+        special, point = True, refined_end(solution)
+    else:
+        point = _relocated(solution, varied) if special else _resolved(solution, varied)
     finer = make_solution(solution.base, solution.system, point)
     row = {**solution.row, **{k: v for k, v in finer.row.items() if v is not None}}
     row |= {column_name(name, solution.base): point.parameters[name] for name in varied}

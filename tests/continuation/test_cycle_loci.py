@@ -66,7 +66,9 @@ def test_a_fold_of_cycles_passes_its_cusp_once():
 def test_a_fold_on_a_canard_explosion_is_followed_to_small_epsilon():
     model = aw.load_model("fitzhugh_nagumo")
     currents = {"I": (-2, -1.7)}
-    fold = aw.switch(aw.follow(aw.equilibrium(model), currents)["HB1"], currents)["LP1"]
+    cycles = aw.switch(aw.follow(aw.equilibrium(model), currents)["HB1"], currents)
+    assert cycles[-1].kind == "EP"  # the canards' long period is no HOM
+    fold = cycles["LP1"]
     locus = aw.follow(
         fold, {"eps": (0.01, 0.72), "I": (-2, 0)}, settings=aw.Settings(accuracy=1e-10)
     ).table

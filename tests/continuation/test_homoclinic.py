@@ -21,6 +21,7 @@ def test_a_homoclinic_curve_is_found_to_its_stated_accuracy():
     end = cycles[-1]
     assert (end.kind, end.row["loop"]) == ("HOM", "small")
     assert end.parameters["a"] == pytest.approx(0.16, abs=1e-8)
+    assert aw.refine(end).parameters["a"] == pytest.approx(0.16, abs=1e-9)
     table = aw.follow(end, {"b": (-0.9, 0.9), "a": (-1, 1)}).table
     assert table["b"].iloc[[0, -1]].tolist() == [-0.9, 0.9]
     assert np.allclose(table["a"], table["b"] ** 2, rtol=0, atol=1e-8)
@@ -51,18 +52,12 @@ def test_a_snic_and_its_curve_lie_on_the_fold():
     cycles = aw.follow(aw.periodic_orbit(model), {"a": (0, 3)}, at={"a": [1 + 1e-7]})
     assert cycles[0].kind == "SNIC"
     assert cycles[0].parameters["a"] == pytest.approx(1, abs=1e-12)
+    assert aw.refine(cycles[0]).error["a"] == 0
     assert cycles["UZ1"].row["period"] == pytest.approx(2 * np.pi / np.sqrt(2e-7), rel=1e-3)
     table = aw.follow(cycles["SNIC1"], {"b": (-1, 1), "a": (0, 3)}).table
     assert table["b"].iloc[[0, -1]].tolist() == [-1, 1]
     assert np.allclose(table["a"], 1 + table["b"] ** 2, rtol=0, atol=3e-8)
     assert set(table["loop"]) == {"saddle-node"}
-
-
-def test_a_long_period_alone_ends_nothing():
-    model = M({"x": "y - x**3/3 + x", "y": "0.01*(a - x)"}, {"a": 1.2}, {"x": 1.2, "y": -0.6})
-    cycles = cycles_from_hopf(model, {"a": (0.9, 1.2)})
-    assert cycles.table["period"].max() > 200
-    assert (cycles[-1].kind, cycles[-1].parameters["a"]) == ("EP", 0.9)
 
 
 def test_hindmarsh_rose_loops_become_snics_at_a_saddle_node_loop():
@@ -85,6 +80,19 @@ def test_hindmarsh_rose_loops_become_snics_at_a_saddle_node_loop():
     assert returns_from_below(meeting["b"] - 1e-4) != returns_from_below(meeting["b"] + 1e-4)
     both = aw.follow(loops["SNL1"], plane).table
     assert {"saddle-node", "small"} <= set(both["loop"].dropna())
+
+
+def test_a_loop_that_just_misses_the_saddle_node_is_no_snic():
+    model = aw.load_model("ml_fhn").with_parameters(v3=0.24, I=0.07893)
+    currents = {"I": (0.07, 0.07893)}
+    end = aw.follow(aw.periodic_orbit(model), currents)[0]
+    assert (end.kind, end.row["loop"]) == ("HOM", "big")
+    # At a SNIC firing would stop. Here it goes on, at the very current of the fold.
+    rest = aw.equilibrium(model.with_parameters(I=0.07), near={"v": -0.35, "w": 0})
+    fold = aw.follow(rest, currents)["LP1"]
+    assert 0 < fold.parameters["I"] - end.parameters["I"] < 1e-7
+    run = aw.simulate(fold.model.with_state(v=1), 2e5)
+    assert run["v"][run["t"] > 1e5].max() > 0.5
 
 
 def test_the_lorenz_homoclinic_explosion():
