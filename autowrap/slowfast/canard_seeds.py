@@ -158,9 +158,8 @@ def _outside(turns: int, shots: list[Shot]) -> int:
 def _on_axis(shot: Shot) -> bool:
     """Whether it hugs the weak canard so closely that rounding decides which way it leaves."""
     survey = shot.survey
-    return survey.shrinkage > _LOST or (
-        survey.flights.max(initial=0) > _LOST and survey.hidden.any()
-    )
+    flies = survey.flights.max(initial=0) > _LOST and survey.hidden.any()
+    return survey.shrinkage > _LOST or bool(flies)
 
 
 def _along_line(first: Shot, second: Shot, most: int) -> Shot | None:

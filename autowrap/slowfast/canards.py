@@ -49,7 +49,9 @@ def canards(
     scan, seeds = _best_scan(passages(limit, state_array(node.model), start, end), needed)
     passage = scan.passage
     solve = partial(_solve, passage, settings, False)
-    primary = dict(zip(needed, map_parallel(solve, seeds.items(), description="canards")))
+    primary = dict(
+        zip(needed, map_parallel(solve, seeds.items(), description="canards"), strict=True)
+    )
     outcomes = [primary[k] for k in wanted]
     jobs = [
         (k, scan.sector(seed), primary[k - 1])

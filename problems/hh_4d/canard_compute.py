@@ -28,7 +28,7 @@ class Descent(NamedTuple):
 
     table: pd.DataFrame
     orbits: list[aw.Solution]
-    reason: str
+    late: aw.Solution  # a few steps before the end
 
 
 def model() -> aw.Model:
@@ -104,10 +104,17 @@ def _descend(canard: aw.Solution, settings: aw.Settings | None) -> Descent:
     sixth = canard.row["rotations"] == 6
     least = LEAST_EPS_OF_SIXTH if sixth else LEAST_EPS
     ranges = {"eps": (least, canard.parameters["eps"]), "h_start": (LEAST_H, 1)}
-    with warnings.catch_warnings(action="ignore", category=aw.AutowrapWarning):  # see `reason`
+    with warnings.catch_warnings(action="ignore", category=aw.AutowrapWarning):  # see `fate`
         branch = aw.follow(canard, ranges, {"eps": SHOWN_EPS if sixth else ()}, settings)
     labelled = branch.table.index[branch.table["kind"].isin(["EP", "UZ"])]
-    return Descent(branch.table, [branch[row] for row in labelled], branch.stop_reasons[0])
+    return Descent(branch.table, [branch[row] for row in labelled], branch[8])
+
+
+def finer_end(descent: Descent) -> float:
+    """The ε at which a branch reaches the end of L, with every mesh interval halved."""
+    late = descent.late
+    ranges = {"eps": (LEAST_EPS, late.parameters["eps"]), "h_start": (LEAST_H, 1)}
+    return float(aw.follow(aw.refine(late), ranges, settings=COARSE).table["eps"].iloc[0])
 
 
 @shared
