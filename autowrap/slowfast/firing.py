@@ -6,7 +6,7 @@ from ..engine.compiled import vector_field
 from ..model.model import Model
 from ..results.point import Floats
 from ..results.solution import Solution
-from ..simulation.integrate import Trajectory, integrate
+from ..simulation.integrate import RTOL, Trajectory, integrate
 from ..simulation.oscillations import crossing_rows, crossing_time
 from .phases import periods
 from .region import state_array
@@ -14,14 +14,16 @@ from .region import state_array
 NUDGE = 1e-3  # off a fold, in units of each variable's extent on the branch
 _PATIENCE = 1e9  # in the fastest time scale; a saddle-node is approached only like 1/t
 _MOST_STEPS = 40_000  # some tens of spikes
+_PHASE_RTOL = 1e-12  # a phase grows large, but its error must not
 _SUSTAINED = 0.9  # of a quarter's swing that the next keeps, unless it spirals to rest
 
 
-def wait(model: Model, state: Floats) -> Trajectory:
+def wait(model: Model, state: Floats, rtol: float = RTOL) -> Trajectory:
     """Until the orbit rests, or has had the steps for many spikes."""
     field = vector_field(model)
     pace = np.abs(np.linalg.eigvals(np.nan_to_num(field.jacobian(state, model.parameters)))).max()
-    return integrate(field, state, model.parameters, _PATIENCE / (pace or 1), max_steps=_MOST_STEPS)
+    duration = _PATIENCE / (pace or 1)
+    return integrate(field, state, model.parameters, duration, rtol=rtol, max_steps=_MOST_STEPS)
 
 
 def at_end(model: Model, run: Trajectory) -> Model:
@@ -66,7 +68,7 @@ def turning_phase(firing: Model) -> int | None:
 
 def time_of_a_turn(model: Model, phase: int) -> float | None:
     """That of the last whole turn in a long simulation; None if the phase stops."""
-    run = wait(model, state_array(model))
+    run = wait(model, state_array(model), _PHASE_RTOL)
     angle, turn = run.states[:, phase], periods(model)[phase]
     level = angle[-1] - np.copysign(turn, angle[-1] - angle[0])
     rows = np.concatenate(crossing_rows(angle, level))

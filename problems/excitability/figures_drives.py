@@ -79,7 +79,7 @@ def ramp_in_space() -> Drawn:
             name = f"F{point.row['type'][0].upper()}"
             aw.plot.mark(ax, name, [point.state[variable] for variable in "swv"])
         ax.invert_xaxis()
-        view_from(ax, 20, 115)
+        view_from(ax, 20, 65)
         caption(ax, f"s₁ = {s1}")
         tables[s1] = stacked(curves, "curve")
     legend_below(fig, 6)
@@ -107,7 +107,7 @@ def pulse_in_the_chart() -> Drawn:
 def folded_saddle_node() -> Drawn:
     """The folded singularities under the ramp, as its width varies. A saddle and a node are born at
     a folded saddle-node of type I, and the node soon becomes a focus (DFN). The saddle is necessary
-    for a spike but not sufficient: the neuron fires only to the left of the vertical line."""
+    for a spike but not sufficient: the neuron fires only in the shaded range."""
     branch = drives.folded_branch("ramp")
     limit, finite = (drives.threshold("ramp", singular) for singular in (True, False))
     fig, (ax,) = aw.plot.panels()
