@@ -13,6 +13,7 @@ from matplotlib.backend_bases import RendererBase
 from matplotlib.transforms import Affine2D, Bbox
 from mpl_toolkits.mplot3d import proj3d
 from PIL import Image
+from scipy.ndimage import minimum_filter
 
 from ..results.point import Floats
 from .depth_buffer import Indices, Layer, rasterise, runs
@@ -22,7 +23,8 @@ _MOST_DOTS = 3000  # along a side, however far the user zooms in
 _UNDER_LINES, _OVER_LINES = 1.8, 2.8  # Matplotlib's lines are at 2, and our markers at 5
 _ON_SURFACE = 0.012  # of the box's depth: a curve this little behind a surface lies on it
 _THICKEST_VEIL = 0.85  # a hidden curve shows faintly, so that the eye can follow it
-_AMBIENT, _GLOSS = 0.5, 0.3
+_NO_LINE = 255  # above any opacity of the veil
+_AMBIENT, _GLOSS = 0.62, 0.3
 _CORNERS = np.array(list(itertools.product((0, 1), repeat=3)), dtype=float)
 
 
@@ -157,34 +159,39 @@ class _Veil(Artist):
 
     def draw(self, renderer: RendererBase) -> None:
         view = self.scene.view
-        cover = np.full((view.rows, view.columns), np.inf, dtype=np.float32)
+        by_radius: dict[int, list[Floats]] = {}
         for line in view.ax.lines:
             if hasattr(line, "get_data_3d") and line.get_visible() and line.zorder < self.zorder:
-                self._stamp(cover, line)
-        cover[np.isinf(cover)] = 0
-        if cover.any():
-            rgba = np.where(cover[..., None] > 0, self.scene.image, np.uint8(255))
-            rgba[..., 3] = cover * self.scene.image[..., 3]
+                radius = int(line.get_linewidth() / 2 * view.dots_per_inch / 72) + 2
+                samples = _samples(view, np.column_stack(line.get_data_3d()).astype(float))
+                if len(samples):
+                    by_radius.setdefault(radius, []).append(samples)
+        cover = np.full((view.rows, view.columns), _NO_LINE, dtype=np.uint8)
+        for radius, curves in by_radius.items():
+            stamped = self._opacities(np.concatenate(curves))
+            cover = np.minimum(cover, minimum_filter(stamped, 2 * radius + 1))
+        at = np.nonzero((cover > 0) & (cover < _NO_LINE))
+        if len(at[0]):
+            rgba = np.tile(np.array([255, 255, 255, 0], dtype=np.uint8), (*cover.shape, 1))
+            rgba[at] = self.scene.image[at]
+            rgba[(*at, 3)] = cover[at] * (rgba[(*at, 3)] > 0)
             view.show(renderer, rgba)
 
-    def _stamp(self, cover: Any, line: Any) -> None:
-        """Lower `cover` along the line to the opacity of what lies before it."""
+    def _opacities(self, samples: Floats) -> Any:
+        """An image that has, at each sample of a curve, the opacity of what lies before it."""
         view = self.scene.view
-        samples = _samples(view, np.column_stack(line.get_data_3d()).astype(float))
         column, row = samples[:, :2].round().astype(np.intp).T
-
-        def beside(right: int, up: int) -> tuple[Indices, Indices]:
-            return np.clip(row + up, 0, view.rows - 1), np.clip(column + right, 0, view.columns - 1)
-
-        clear = np.ones(len(samples), dtype=np.float32)
-        around = [beside(*step) for step in ((0, 0), (2, 0), (-2, 0), (0, 2), (0, -2))]
+        around = [
+            (np.clip(row + up, 0, view.rows - 1), np.clip(column + right, 0, view.columns - 1))
+            for right, up in ((0, 0), (2, 0), (-2, 0), (0, 2), (0, -2))
+        ]
+        clear = np.ones(len(samples))
         for mesh, depth in zip(self.scene.meshes, self.scene.depths, strict=True):
             farthest = np.max([depth[at] for at in around], axis=0)
             clear[farthest < samples[:, 2] - _ON_SURFACE] *= 1 - mesh.opacity
-        radius = int(line.get_linewidth() / 2 * view.dots_per_inch / 72) + 2
-        for step in itertools.product(range(-radius, radius + 1), repeat=2):
-            if np.linalg.norm(step) <= radius:
-                np.minimum.at(cover, beside(*step), _THICKEST_VEIL * (1 - clear))
+        image = np.full((view.rows, view.columns), _NO_LINE, dtype=np.uint8)
+        np.minimum.at(image, around[0], (255 * _THICKEST_VEIL * (1 - clear)).astype(np.uint8))
+        return image
 
 
 def _samples(view: _View, points: Floats) -> Any:

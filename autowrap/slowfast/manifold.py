@@ -13,13 +13,14 @@ from ..model.frozen import Frozen
 from ..model.model import Model
 from ..model.section import Section
 from ..results.branch import Branch
-from ..results.point import Floats, Point, subdivide
+from ..results.point import Floats, Point
 from ..results.solution import Solution
 from ..results.summary import as_html
 from .manifold_crossings import curves_in
 from .manifold_sections import spelled
 
-_COLUMNS = 400  # points of each segment in the surface
+_SAG = 1e-4  # of the manifold's extent: how far the surface may stray from a segment
+_MOST_COLUMNS = 2000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,7 +47,14 @@ class Manifold(Sequence[Solution]):
         """Each variable as a 2D array, with a row for each segment. Points crowd where it bends."""
         points = self.branch.points
         extents = np.max([np.ptp(point.values, axis=0) for point in points], axis=0)
-        grid = np.array([_resampled(point, np.where(extents, extents, 1)) for point in points])
+        bendings = [_bending(point, np.where(extents, extents, 1)) for point in points]
+        columns = int(min(max(b[-1] for b in bendings) / np.sqrt(8 * _SAG), _MOST_COLUMNS)) + 2
+        grid = np.array(
+            [
+                point.at(np.interp(np.linspace(0, bending[-1], columns), bending, point.times))
+                for point, bending in zip(points, bendings, strict=True)
+            ]
+        )
         grid.flags.writeable = False
         return Frozen(zip(self.model.variables, np.moveaxis(grid, -1, 0), strict=True))
 
@@ -96,13 +104,10 @@ class Manifold(Sequence[Solution]):
         return [f"start: {self.start}", f"end:   {self.end}", f"first: {first}", f"last:  {last}"]
 
 
-def _resampled(point: Point, extents: Floats) -> Floats:
-    """Half the points are spread by length, and half so that all chords are equally far off."""
-    times = subdivide(point.times, 2)
-    chords = np.diff(point.at(times) / extents, axis=0)
+def _bending(point: Point, extents: Floats) -> Floats:
+    """∫ (√curvature + 1) ds at each row. Equal parts of it have chords equally far off the orbit."""
+    chords = np.diff(point.values / extents, axis=0)
     lengths = np.linalg.norm(chords, axis=1) + np.finfo(float).tiny
     turns = np.linalg.norm(np.diff(chords / lengths[:, None], axis=0), axis=1)
-    turns = np.append(turns, 0) + np.append(0, turns)
-    bends = np.sqrt(turns * lengths)
-    shares = np.append(0, np.cumsum(lengths / lengths.sum() + bends / max(bends.sum(), 0.1)))
-    return point.at(np.interp(np.linspace(0, shares[-1], _COLUMNS), shares, times))
+    turns = (np.append(turns, 0) + np.append(0, turns)) / 2
+    return np.append(0, np.cumsum(np.sqrt(turns * lengths) + lengths))

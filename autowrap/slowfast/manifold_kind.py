@@ -28,7 +28,7 @@ from ..results.point import Point
 from ..results.spill import Spill
 from .manifold_sections import fast_jacobian, fast_rates
 
-_ROUGH = 0.1  # third over first differences: a turn of a spiral with fewer than 20 points
+_ROUGH = 0.06  # third over first differences: a turn of a spiral with fewer than 25 points
 _VISIBLE = 10  # times the accuracy: a smaller wiggle may be the mesh's
 _LANDED = 0.03  # of each fast variable's swing along the segment
 _ROUNDS, _PARTS = 4, 3  # each round cuts the rough steps into this many parts
@@ -74,7 +74,7 @@ class ManifoldKind(SegmentKind):
         for column, value in step.row.items():
             least, most = (float(watched.get(f"{w} {column}", value)) for w in ("least", "most"))
             if not least <= value <= most and column not in course.varied:
-                return Ending(f"Reached {column} = {value:.4g}. Give it a range to go further.")
+                return Ending(f"Reached {column} = {value:.4g}. Give it a wider range to go on.")
         return None
 
     def review(self, course: Course, steps: list[Step]) -> list[Step]:

@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 from scipy.linalg import qr
 
 from ..engine.compiled import vector_field
-from ..model.errors import AutowrapError, unknown_name
-from ..model.expressions import names_in, substitute, symbol
+from ..model.errors import AutowrapError
 from ..model.model import Model
 from ..model.section import Section
 from ..results.point import Floats
@@ -27,13 +26,8 @@ def spelled(model: Model, section: Section, argument: str) -> Section:
     """A user's section, in the model's spelling of its names."""
     if not isinstance(section, Section) or not section.codimension:
         raise AutowrapError(f"`{argument}` is a section, such as Section('z = 30'): {section!r}.")
-    known, changes = [*model.variables, *model.parameters], {}
-    for name in names_in([condition.expression for condition in section.conditions]):
-        if (spelling := model.spelling(name, known)) is None:
-            raise unknown_name("variable or parameter", name, known)
-        changes[symbol(name)] = symbol(spelling)
     return Section(
-        *(replace(c, expression=substitute([c.expression], changes)[0]) for c in section.conditions)
+        *(replace(c, expression=model.spelled(c.expression)) for c in section.conditions)
     )
 
 

@@ -83,11 +83,13 @@ def slow_manifold(
             failure = str(error).partition(" Try ")[0]
             continue
         limits = _limits(limit, point, seed.anchor, places.at_node and not bounds)
-        bounds = bounds or {swept: limits[swept]}
+        limits |= bounds
+        exact = {name: limits[name] for name in bounds if name != "duration"}
+        exact = exact or {swept: limits[swept]}
         watched = _sheet_ends(limit, kind, places, point, seed.unstable)
-        for column in limits.keys() - bounds.keys():
+        for column in [name for name in limits if name not in exact]:
             watched[f"least {column}"], watched[f"most {column}"] = limits[column]
-        branch = sweep_family(model, family.system, point, bounds, settings, watched)
+        branch = sweep_family(model, family.system, point, exact, settings, watched)
         return Manifold(kind, family.start, family.end, branch)
     raise AutowrapError(
         f"No segment of the {kind} slow manifold was found from {places.start} to {places.end}. "
