@@ -116,7 +116,7 @@ def _settle(model: Model, name: str, column: int, job: tuple[float, Floats]) -> 
         path = integrate(field, state, model.parameters, forever, max_steps=budget)
         if path.outcome not in ("steps", "finished"):
             return Attractor(value, IRREGULAR, start, groups=_BARREN)
-        state, late = path.end, path.states[budget // 2 :]
+        state, late = path.end.copy(), path.states[budget // 2 :]
         if path.outcome == "finished" or np.ptp(late, axis=0).max() < _STILL * np.abs(late).max():
             return Attractor(value, REST, start)
         lap = last_lap(path.times, path.states)

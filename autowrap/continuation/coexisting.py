@@ -25,6 +25,7 @@ from .signatures import signal_of, signature_on
 from .tabulate import make_solution
 
 _SAME_ORBIT = 1e-6  # in the fingerprint, which meshes change far less
+_ON_VALUE = 1e-6  # of the way from a row
 _SAME_END = 1e-4  # a fold is located less sharply along its branch
 
 
@@ -123,41 +124,41 @@ def _crossings(
     value: float,
     wanted: Callable[[Point, Point], bool] | None = None,
 ) -> Iterator[Point | None]:
-    offsets = branch.rows[next(iter(course.varied))].to_numpy() - value
+    offsets, kinds = branch.rows[next(iter(course.varied))].to_numpy() - value, branch.rows["kind"]
     for row in np.flatnonzero(offsets == 0).tolist():
         if np.ptp(branch.points[row].values, axis=0).any():  # else it is a Hopf point
             yield branch.points[row]
     for row in np.flatnonzero(offsets[:-1] * offsets[1:] < 0).tolist():
         a, b = branch.points[row], branch.points[row + 1]
         if wanted is None or wanted(a, b):
-            # From the end that is no special point, since two branches may cross there.
-            yield _between(
-                course, *((b, a) if pd.notna(branch.rows["kind"].iloc[row]) else (a, b)), value
-            )
+            # Best from a plain row, since two branches may cross at a special one.
+            backwards = pd.notna(kinds.iloc[row]) and pd.isna(kinds.iloc[row + 1])
+            yield _between(course, b, a, value) if backwards else _between(course, a, b, value)
 
 
 def _between(course: Course, a: Point, b: Point, value: float) -> Point | None:
+    """One run of AUTO usually stops on the value. If it does not, a slower search follows."""
     name, length = course.axes[0].name, course.distance(a, b)
-    share = (value - a.parameters[name]) / (b.parameters[name] - a.parameters[name])
-    run = course.run(
-        a,
-        length * share / 3,  # AUTO sees no mark in its first step
-        towards=b,
-        max_step=length / 2,
-        max_steps=40,
-        intervals=max(a.intervals, b.intervals),
-        detects=frozenset(),
-    )
-    side, found = a.parameters[name] - value, None
-    with contextlib.suppress(Halt), contextlib.closing(steps_of(run)) as steps:
-        found = next(
-            (s for s in steps if s.code or (s.point.parameters[name] - value) * side <= 0), None
+
+    def share(step: Step) -> float:
+        """Of the way from a to the value that is still to go."""
+        return (value - step.point.parameters[name]) / (value - a.parameters[name])
+
+    for parts in (2, 32):  # beside a fold, a long step can pass the value twice
+        run = course.run(
+            a,
+            length / (1 - share(Step(b))) / (parts + 1),  # AUTO sees no mark in its first step
+            towards=b,
+            max_step=length / parts,
+            max_steps=20 + 2 * parts,
+            intervals=max(a.intervals, b.intervals),
+            detects=frozenset(),
         )
-    if (
-        found is None
-        or found.code != "UZ"
-        or abs(found.offsets[-1]) > 1e-8
-        or course.distance(a, found.point) > 1.5 * length
-    ):
-        found = course.locate(Step(a), Step(b), lambda step: step.point.parameters[name] - value)
+        with contextlib.suppress(Halt), contextlib.closing(steps_of(run)) as steps:
+            for step in steps:
+                if course.distance(a, step.point) > 1.2 * length or share(step) < -_ON_VALUE:
+                    break
+                if share(step) < _ON_VALUE:
+                    return step.point.with_parameters({name: value})
+    found = course.locate(Step(a), Step(b), share)
     return None if found is None else found.point.with_parameters({name: value})

@@ -55,7 +55,7 @@ def covered_fold(course: Course, steps: list[Step]) -> Ending | None:
         return None
     if skips_mark(course, last, {name: fold.parameters[name]}):
         return None
-    end = course.step(repeated(fold, laps))
+    end = course.step(repeated(_delayed(fold, starts[0] * laps), laps))
     steps.append(replace(end, row={**end.row, "stable": None}))
     return Ending(
         f"The cycles become {laps} laps of a shorter one at its fold, "
@@ -88,6 +88,14 @@ def _one_lap(point: Point, start: float, end: float) -> Point:
     return Point(
         parameters, point.at(subdivide(mesh, point.degree)), (mesh - start) / (end - start)
     )
+
+
+def _delayed(cycle: Point, delay: float) -> Point:
+    """The same cycle, that share of a period later."""
+    assert cycle.mesh is not None
+    nodes = (cycle.mesh[:-1] + delay) % 1
+    mesh = np.concatenate([[0.0], np.sort(nodes[(nodes > 1e-6) & (nodes < 1 - 1e-6)]), [1.0]])
+    return Point(cycle.parameters, cycle.at((subdivide(mesh, cycle.degree) - delay) % 1), mesh)
 
 
 def _nearby_fold(course: Course, lap: Point, heading: float) -> Point | None:

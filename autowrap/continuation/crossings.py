@@ -5,7 +5,6 @@ from one row to the next, in the count of multipliers beyond −1, beyond +1 or 
 """
 
 import itertools
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
@@ -13,15 +12,13 @@ import numpy as np
 
 from ..engine.run import Step
 from .course import Course
+from .crossing_search import crossing_between
 from .floquet import multipliers
 from .folds import level_stretch
-from .monodromy import Multipliers
+from .monodromy import ON_CIRCLE, Multipliers
 
-_ON_CIRCLE = 1e-3  # a multiplier this near, beyond its own error, confirms a bifurcation
 _USELESS_ERROR = 0.1
-_PRECISION = 1e-9  # of the location, in scaled arclength
 _SAME_ORBIT = 1e-5  # scaled; a doubling this near a fold cannot be told from it
-_COMPLEX = 1e-3  # a smaller imaginary part may be the splitting of a double real multiplier
 
 
 def confirm_bifurcations(course: Course, steps: list[Step]) -> list[Step]:
@@ -74,7 +71,7 @@ def _add_folds_and_branch_points(course: Course, steps: list[Step]) -> None:
 
 def _clear_of_fold(course: Course, step: Step) -> bool:
     found = multipliers(course.model, step.point)
-    return found is not None and found.parity(1) is not None and _miss(found, "BP")[0] > 0.1
+    return found is not None and found.parity(1) is not None and found.miss("LP")[0] > 0.1
 
 
 def _add_tori(course: Course, steps: list[Step]) -> None:
@@ -100,65 +97,22 @@ def _changes(
 
 def _insert(course: Course, steps: list[Step], first: int, last: int, code: str) -> None:
     """Marks or adds a row where the test changes sign. For a PD or LP that sign is proof enough."""
-    ends = [known for k in (first, last) if (known := multipliers(course.model, steps[k].point))]
-    test = _test_function(code, *ends)
-    low, high = (course.axes[0].coordinate(steps[k].point) for k in (first, last))
-    slope = abs(test(ends[1]) - test(ends[0])) / (abs(high - low) + 1e-300)
-
-    def value(step: Step) -> float:
-        found = multipliers(course.model, step.point)
-        if found is None:
-            return math.nan
-        miss, error = _miss(found, code)
-        # Nearer than this, the search would follow noise, or no longer move the parameter.
-        enough = max(0.01 * error, 0.1 * course.accuracy * slope)
-        return 0.0 if miss < min(enough, _ON_CIRCLE) else test(found)
-
-    values = [value(step) for step in steps[first : last + 1]]
-    rows = [k for k, (a, b) in enumerate(itertools.pairwise(values), first) if a and a * b <= 0]
-    if len(rows) != 1:
-        return
-    pair = steps[rows[0] : rows[0] + 2]
-    found = course.locate(pair[0], pair[1], value, _PRECISION)
+    for row in range(first, last):
+        if (found := crossing_between(course, steps[row], steps[row + 1], code)) is not None:
+            break
     if found is None or not (code in ("PD", "LP") or _borne_out(course, found, code)):
         return
-    for row, step in enumerate(pair, rows[0]):
-        if course.distance(step.point, found.point) < _SAME_ORBIT:
-            if step.code is None:
-                steps[row] = replace(found, code=code, mark=None)
+    for near in (row, row + 1):
+        if course.distance(steps[near].point, found.point) < _SAME_ORBIT:
+            if steps[near].code is None:
+                steps[near] = replace(found, code=code, mark=None)
             return
-    steps.insert(rows[0] + 1, replace(found, code=code, mark=None))
-
-
-def _test_function(code: str, a: Multipliers, b: Multipliers) -> Callable[[Multipliers], float]:
-    """A function that changes sign at the bifurcation, and is about linear from a to b."""
-    outside = [int((np.abs(found.values) > 1 + _ON_CIRCLE).sum()) for found in (a, b)]
-    if code == "TR":
-        return lambda found: float(abs(found.values[min(outside)])) - 1
-    # det(M ∓ 1) is smooth even where multipliers collide, but grows with those that stay large.
-    large, crossing = min(outside) + (outside[0] == outside[1] > 0), -1 if code == "PD" else 1
-
-    def characteristic(found: Multipliers) -> float:
-        factors = found.values - crossing
-        factors[:large] /= np.abs(found.values[:large]) + 1e-100
-        return float(np.prod(factors).real)
-
-    return characteristic
+    steps.insert(row + 1, replace(found, code=code, mark=None))
 
 
 def _borne_out(course: Course, step: Step, code: str) -> bool:
     found = multipliers(course.model, step.point)
     if found is None:
         return False
-    miss, error = _miss(found, code)
-    return error < _USELESS_ERROR and miss < _ON_CIRCLE + found.margin * error
-
-
-def _miss(found: Multipliers, code: str) -> tuple[float, float]:
-    """How far the nearest multiplier is from where this bifurcation has one, and its error."""
-    values = found.values
-    if code == "TR":
-        misses = np.where(np.abs(values.imag) > _COMPLEX, np.abs(np.abs(values) - 1), np.inf)
-    else:
-        misses = np.abs(values - (-1 if code == "PD" else 1))
-    return float(misses.min()), float(found.errors[misses.argmin()])
+    miss, error = found.miss(code)
+    return error < _USELESS_ERROR and miss < ON_CIRCLE + found.margin * error

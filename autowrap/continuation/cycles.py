@@ -9,6 +9,7 @@ from ..model.system import DIVERGENCE, PERIOD, System
 from ..results.point import Point
 from .course import Course
 from .covers import covered_fold
+from .crossing_search import begin_search
 from .crossings import confirm_bifurcations
 from .cycle_ends import turning_end
 from .extremes import extremes
@@ -52,6 +53,8 @@ class PeriodicOrbit(Kind):
 
     def watch(self, course: Course, steps: list[Step]) -> Ending | None:
         sharpen_on_explosion(course, steps)
+        if len(steps) > 1:
+            begin_search(course, steps)
         ending = turning_end(course, steps) or covered_fold(course, steps)
         return ending or unbounded_period(course, steps)
 

@@ -11,6 +11,7 @@ from ..model.model import Model
 from ..model.system import PERIOD
 from ..results.point import Point
 from ..results.solution import Solution
+from .mesh import halved
 from .monodromy import Multipliers, recomputed_multipliers
 
 _TRUSTED_ERROR = 1e-5  # in the trivial multiplier
@@ -29,7 +30,7 @@ def floquet_multipliers(orbit: Solution) -> pd.DataFrame:
             "floquet_multipliers takes a periodic orbit: a row of a branch of cycles, "
             "or the result of periodic_orbit(model)."
         )
-    found = recomputed_multipliers(orbit.base, orbit.point)
+    found = recomputed_multipliers(orbit.base, halved(halved(orbit.point)))  # for shorter steps
     if found is None:
         raise AutowrapError("This orbit stands still, as at a Hopf point. Take the next row.")
     return pd.DataFrame(

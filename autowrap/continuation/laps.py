@@ -1,5 +1,7 @@
 """Noticing that a branch has come back to its start, or to another place where it has been."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..engine.run import Step
@@ -22,8 +24,11 @@ class LapCounter:
     def watch(self, steps: list[Step]) -> Ending | None:
         if len(steps) < 6:
             return None
-        if self._passed_start(steps):
-            steps[-1] = steps[0]
+        if (again := self._start_again(steps)) is not None:
+            # A cycle comes back at another phase, and must match the row before it.
+            cycle = self.course.system.form == "periodic"
+            point = again.point.with_parameters(steps[0].point.parameters)
+            steps[-1] = replace(steps[0], point=point) if cycle else steps[0]
             return Ending("The branch is a closed curve: its last row is its first.", closed=True)
         if self._repeats_fold(steps):
             return Ending(
@@ -33,17 +38,21 @@ class LapCounter:
             )
         return None
 
-    def _passed_start(self, steps: list[Step]) -> bool:
+    def _start_again(self, steps: list[Step]) -> Step | None:
+        # The cheap test first: the start's parameter must be within reach of this step.
+        origin, a, b = (self.course.axes[0].coordinate(steps[k].point) for k in (0, -2, -1))
+        if abs(a - origin) + abs(b - origin) > _DETOUR * abs(b - a) + self.course.max_step / 2:
+            return None
         start, before, now = (self._print(steps, k) for k in (0, -2, -1))
         size = np.linalg.norm
         if size(before - start) + size(now - start) > _DETOUR * size(now - before) + _SAME:
-            return False
+            return None
         # One step can cross the plane across the branch twice; the parameter turns only on a row.
         heading = self._print(steps, 1) - start
         normals = heading, heading * (np.arange(len(heading)) == 0)
         crossed = (n for n in normals if (before - start) @ n < 0 <= (now - start) @ n)
         if (normal := next(crossed, None)) is None:
-            return False
+            return None
         fingerprint = self.course.fingerprint
         crossing = self.course.locate(
             steps[-2],
@@ -51,7 +60,9 @@ class LapCounter:
             lambda step: (fingerprint(step.point) - start) @ normal,
             _SAME / 100,
         )
-        return crossing is not None and abs(fingerprint(crossing.point) - start).max() <= _SAME
+        if crossing is None or abs(fingerprint(crossing.point) - start).max() > _SAME:
+            return None
+        return crossing
 
     def _repeats_fold(self, steps: list[Step]) -> bool:
         if steps[-1].code != "LP" or self.course.system.form != "periodic":

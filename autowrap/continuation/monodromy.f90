@@ -81,16 +81,19 @@ contains
       integer, intent(in) :: k, steps
       integer, intent(inout) :: pivot
       real(dp), intent(out) :: map(m, m), growth
-      real(dp) :: early(m, m), late(m, m), start, speeds(n), a(n, n)
+      real(dp) :: early(m, m), late(m, m), start, speeds(n), ahead(n), least(n), a(n, n)
       integer :: step
       map = identity()
       growth = 0
       do step = 1, steps
         start = real(step - 1, dp) / steps
+        ahead = tangent(k, start + 1._dp / steps)
+        ! The plane must stay across the flow for the whole step.
         speeds = tangent(k, start)
-        if (maxval(abs(speeds)) > 1.5_dp * abs(speeds(pivot))) then
+        least = merge(min(abs(speeds), abs(ahead)), 0._dp, speeds * ahead > 0)
+        if (maxval(least) > 1.2_dp * least(pivot)) then
           call linearise(k, start, speeds, a)
-          call change_plane(map, pivot, maxloc(abs(speeds), 1), speeds)
+          call change_plane(map, pivot, maxloc(least, 1), speeds)
         end if
         early = in_plane(k, start + gauss(1) / steps, pivot) / steps
         late = in_plane(k, start + gauss(2) / steps, pivot) / steps

@@ -15,6 +15,8 @@ from ..model.model import Model
 from ..model.system import PERIOD
 from ..results.point import Floats, Point, to_monomials
 
+ON_CIRCLE = 1e-3  # a multiplier this near, beyond its own error, confirms a bifurcation
+_COMPLEX = 1e-3  # a smaller imaginary part may be the splitting of a double real multiplier
 _LARGEST_LOG = 230.0  # multipliers are held within about 1e±100, which leaves room to compute
 _SMALLEST_SIZE = 1e-4  # of the largest swing; a variable may be constant along the orbit
 _ROUNDING = 1e-9  # in a long product of truncated series
@@ -28,23 +30,40 @@ class Multipliers:
     errors: Floats
     margin: float = 3.0  # nothing is concluded from a difference of fewer errors than this
 
+    @functools.cached_property
+    def _doubts(self) -> list[tuple[complex, float]]:
+        """As plain numbers, which are far quicker than arrays for so few."""
+        return list(zip(self.values.tolist(), (self.margin * self.errors).tolist(), strict=True))
+
     @property
     def stable(self) -> bool | None:
         """Whether all are inside the unit circle; None if the errors leave that open."""
-        excess, doubt = np.abs(self.values) - 1, self.margin * self.errors
-        return False if (excess > doubt).any() else True if (excess < -doubt).all() else None
+        if any(abs(value) - 1 > doubt for value, doubt in self._doubts):
+            return False
+        return True if self.outside == 0 else None
 
     @property
     def outside(self) -> int | None:
         """How many are outside the unit circle, if that is certain."""
-        excess = np.abs(self.values) - 1
-        return int((excess > 0).sum()) if (abs(excess) > self.margin * self.errors).all() else None
+        if not all(abs(abs(value) - 1) > doubt for value, doubt in self._doubts):
+            return None
+        return sum(abs(value) > 1 for value, _ in self._doubts)
 
     def parity(self, crossing: float) -> int | None:
         """Of the number of real multipliers beyond +1 or −1, if that is certain."""
-        if not (np.abs(self.values - crossing) > self.margin * self.errors).all():
+        if not all(abs(value - crossing) > doubt for value, doubt in self._doubts):
             return None
-        return int((self.values.real * crossing > 1).sum() % 2)  # complex ones come in pairs
+        # Complex ones come in pairs.
+        return sum(value.real * crossing > 1 for value, _ in self._doubts) % 2
+
+    def miss(self, code: str) -> tuple[float, float]:
+        """How far the nearest multiplier is from where this bifurcation has one, and its error."""
+        values = self.values
+        if code == "TR":
+            misses = np.where(np.abs(values.imag) > _COMPLEX, np.abs(np.abs(values) - 1), np.inf)
+        else:
+            misses = np.abs(values - (-1 if code == "PD" else 1))
+        return float(misses.min()), float(self.errors[misses.argmin()])
 
 
 def recomputed_multipliers(model: Model, point: Point) -> Multipliers | None:

@@ -5,6 +5,7 @@ from autowrap.study import shared
 
 CURRENTS = {"I": (0, 200)}
 MIXED_MODE_CURRENTS = {"I": (8, 15)}
+SMOOTH = aw.Settings(max_step=0.01)  # for curves that are drawn enlarged
 # There are isolas without end, so the figure shows a choice: patterns of one group, and the
 # combinations of neighbours that the paper's text names.
 SIMPLE = (*(f"1^{small}" for small in range(2, 10)), *(f"{large}^1" for large in range(2, 6)))
@@ -23,8 +24,13 @@ def primary() -> aw.Branch:
 
 
 @shared
+def primary_enlarged() -> aw.Branch:
+    return aw.switch(rest()["HB1"], MIXED_MODE_CURRENTS, settings=SMOOTH)
+
+
+@shared
 def doubled() -> aw.Branch:
-    return aw.switch(primary()["PD1"], MIXED_MODE_CURRENTS)
+    return aw.switch(primary()["PD1"], MIXED_MODE_CURRENTS, settings=SMOOTH)
 
 
 @shared
