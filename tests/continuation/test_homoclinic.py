@@ -29,18 +29,16 @@ def test_a_homoclinic_curve_is_found_to_its_stated_accuracy():
 
 
 def test_a_homoclinic_curve_ends_at_the_bogdanov_takens_point():
-    model = M(
-        {"x": "y", "y": "a - 0.1 + (b - 0.2)*x + x**2 - x*y"}, {"a": -0.5, "b": -0.6}, {"x": -0.5}
-    )
+    model = M({"x": "y", "y": "a + b*x + x**2 - x*y"}, {"a": -0.5, "b": -0.8}, {"x": -0.5})
     locus = aw.follow(
         cycles_from_hopf(model, {"a": (-1, 1)})["HOM1"],
         BOX,
-        at={"b": [0.19]},
+        at={"b": [-0.01]},
         settings=aw.Settings(accuracy=1e-10),
     )
     (takens,) = locus.special("BT")[["a", "b"]].to_numpy()
-    assert takens == pytest.approx([0.1, 0.2], abs=1e-8)
-    assert (locus["UZ1"].parameters["a"] - 0.1) / 0.01**2 == pytest.approx(-6 / 25, rel=2e-3)
+    assert takens == pytest.approx([0, 0], abs=1e-8)
+    assert locus["UZ1"].parameters["a"] / 0.01**2 == pytest.approx(-6 / 25, rel=2e-3)
 
 
 def test_a_snic_and_its_curve_lie_on_the_fold():
@@ -96,9 +94,11 @@ def test_a_loop_that_just_misses_the_saddle_node_is_no_snic():
 
 
 def test_the_lorenz_homoclinic_explosion():
-    equations = {"x": "10*(y - x)", "y": "r*x - y - x*z", "z": "x*y - 8*z/3"}
-    cycles = cycles_from_hopf(M(equations, {"r": 20}, {"x": 7, "y": 7, "z": 19}), {"r": (5, 30)})
-    assert cycles["HOM1"].parameters["r"] == pytest.approx(13.926557407, abs=1e-7)
+    equations = {"x": "s*(y - x)", "y": "a*x - y - x*z", "z": "x*y - 8*z/3"}
+    cycles = cycles_from_hopf(
+        M(equations, {"a": 20, "s": 10}, {"x": 7, "y": 7, "z": 19}), {"a": (5, 30)}
+    )
+    assert cycles["HOM1"].parameters["a"] == pytest.approx(13.926557407, abs=1e-7)
 
 
 def test_a_symmetric_figure_of_eight_follows_melnikov_theory():
