@@ -174,7 +174,7 @@ class _Veil(Artist):
         if len(at[0]):
             rgba = np.tile(np.array([255, 255, 255, 0], dtype=np.uint8), (*cover.shape, 1))
             rgba[at] = self.scene.image[at]
-            rgba[(*at, 3)] = cover[at] * (rgba[(*at, 3)] > 0)
+            rgba[..., 3] = np.minimum(cover, rgba[..., 3])
             view.show(renderer, rgba)
 
     def _opacities(self, samples: Floats) -> Any:

@@ -105,7 +105,7 @@ class Manifold(Sequence[Solution]):
 
 
 def _bending(point: Point, extents: Floats) -> Floats:
-    """∫ (√curvature + 1) ds at each row. Equal parts of it have chords equally far off the orbit."""
+    """∫ (√curvature + 1) ds at each row. The chords of equal parts stray equally far."""
     chords = np.diff(point.values / extents, axis=0)
     lengths = np.linalg.norm(chords, axis=1) + np.finfo(float).tiny
     turns = np.linalg.norm(np.diff(chords / lengths[:, None], axis=0), axis=1)

@@ -25,8 +25,8 @@ def homotopy(rotations: int = 4) -> aw.Solution:
 @shared
 def canards(mu: float = MANY_CANARDS, count: int = 9) -> aw.Canards:
     """ξ0, ξ1, … The normal form's saddle sheet has no end, so they have no twins."""
-    ends = {"start": line(), "end": departure(height(FAR))}
-    return aw.canards(normal_form(mu), range(count), twins=False, **ends)
+    end = departure(height(FAR))
+    return aw.canards(normal_form(mu), range(count), start=line(), end=end, twins=False)
 
 
 @shared

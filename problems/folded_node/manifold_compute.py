@@ -20,16 +20,18 @@ from .sections import (
     normal_form,
 )
 
+Part = tuple[aw.Section, aw.Section, dict[str, tuple[float, float]]]
+
 WINDOW = {"x": (-(FAR**2), 50), "y": (-90, 90), "z": (-FAR, FAR), "w": (-FAR, FAR)}
 
 # The three kinds of slow orbit, by their start, their end, and a range of y far from the node.
 # The strong canard has y = 6.5 at z = 30, and the flow runs along that level at y = 66.5.
-SADDLE_PARTS = {
+SADDLE_PARTS: dict[str, Part] = {
     "jump": (entry(height(NEAR)), departure(height(FAR)), {"y_start": (-90, -0.1)}),  # (17)
     "funnel": (entry(THROUGH_NODE), departure(height(FAR)), {"y_end": (6.3, 66)}),  # (18)
     "return": (entry(THROUGH_NODE), departure(height(NEAR)), {"y_end": (1, 90)}),  # (19)
 }
-ATTRACTING_PARTS = {
+ATTRACTING_PARTS: dict[str, Part] = {
     "jump": (line(), height(-NEAR), {"y_start": (-6.3, 88)}),  # (20)
     "funnel": (line(), THROUGH_NODE, {"y_start": (-66, -6.3)}),  # (21)
     "return": (line(-NEAR), THROUGH_NODE, {"y_start": (-90, -1)}),  # (22)
@@ -47,7 +49,7 @@ SPIRAL_REACH = 4  # in z; Figure 6 shows only the node's surroundings
 def reduced_orbits() -> dict[str, list[pd.DataFrame]]:
     """Orbits of the reduced flow (14) on both sheets, of the three kinds."""
     flow = aw.reduced_flow(normal_form(), WINDOW)
-    starts = {
+    starts: dict[str, list[tuple[float, float]]] = {
         "jump": [(y, -FAR) for y in (0, 20, 40, 60, 80)],
         "funnel": [(y, -FAR) for y in (-15, -30, -45, -60)],
         "return": [(y, -NEAR) for y in (-25, -45, -65, -85)],

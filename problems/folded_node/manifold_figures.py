@@ -22,8 +22,8 @@ SIDE_VIEW, FIBRE_VIEW = (9, -24), (22, -68)
 @figure(1)
 def reduced_flow() -> Drawn:
     """The critical manifold for μ = 9.2 and its reduced flow. On the attracting sheet, black orbits
-    reach the fold and jump, while pale green and orange ones enter the folded node; the strong canard
-    parts them. The saddle sheet has their mirror images."""
+    reach the fold and jump, while pale green and orange ones enter the folded node. The strong
+    canard parts them. The saddle sheet has their mirror images."""
     ax = aw.plot.critical_manifold(aw.critical_manifold(normal_form(), compute.WINDOW), (), *XYZ)
     orbits = compute.reduced_orbits()
     for name, tables in orbits.items():
@@ -54,7 +54,7 @@ def saddle_parts() -> Drawn:
         _fast_directions(against_w)
         for k, ax in enumerate(panels, 1):
             ax.set_title(f"({'abc'[row]}{k})", loc="left", fontsize=11)
-    return Drawn(fig, **{name: compute.saddle_part(name) for name in compute.SADDLE_PARTS})
+    return Drawn(fig, "", **{name: compute.saddle_part(name) for name in compute.SADDLE_PARTS})
 
 
 @figure(3)
@@ -67,7 +67,7 @@ def both_slow_manifolds() -> Drawn:
             aw.plot.surface(part, *XYZ, ax=ax, label=part.kind, segments=6, segment_color=color)
     ax.plot([0, 0], compute.WINDOW["y"], [0, 0], color=COLORS["grey"], linewidth=2)
     _frame(ax, compute.WINDOW, XYZ, SIDE_VIEW)
-    return Drawn(ax, **{name: compute.attracting_part(name) for name in ORBIT_COLORS})
+    return Drawn(ax, "", **{name: compute.attracting_part(name) for name in ORBIT_COLORS})
 
 
 @figure(4)
@@ -124,7 +124,7 @@ def spirals() -> Drawn:
     near.set(xlim=(-0.12, 0.12), ylim=(-0.1, 0.1))
     section.view_init(20, -50)
     aw.plot.legend(flat, loc="lower right")
-    return Drawn(fig, **curves)
+    return Drawn(fig, "", **curves)
 
 
 def _frame(ax: Any, box: Mapping[str, Any], names: tuple[str, ...], view: tuple[int, int]) -> None:
@@ -143,7 +143,8 @@ def _plane(ax: Any, name: str, level: float, box: Mapping[str, Any], alpha: floa
 def _sections(ax: Any, part: str) -> None:
     """In this projection the end section x = −z², z = constant is a line."""
     box = compute.WINDOW | {"z": (0, FAR)}
-    _plane(ax, *(("z", NEAR) if part == "jump" else ("y", 0)), box, alpha=0.35)
+    name, level = ("z", NEAR) if part == "jump" else ("y", 0)
+    _plane(ax, name, level, box, alpha=0.35)
     z = NEAR if part == "return" else FAR
     ax.plot([-(z**2)] * 2, box["y"], [z, z], color=COLORS["indigo"], linewidth=2)
 

@@ -44,7 +44,7 @@ def slow_trajectory() -> Iterator[Value]:
 @values(figure=6)
 def near_intersections() -> Iterator[Value]:
     curve = manifold_compute.spiral_curves()["attracting"]
-    # By the symmetry, the projections on (x, z) cross where z = 0; the saddle curve has w = 0 there.
+    # By the symmetry, the projections on (x, z) cross at z = 0, where the saddle curve has w = 0.
     z, w = curve["z"].to_numpy(), curve["w"].to_numpy()
     rows = np.flatnonzero(z[1:] * z[:-1] < 0)
     gaps = np.abs(w[rows] - z[rows] * (w[rows + 1] - w[rows]) / (z[rows + 1] - z[rows]))
