@@ -5,9 +5,10 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import sympy
+from sympy.functions.elementary.piecewise import ExprCondPair
 
 from .errors import AutowrapError
-from .expressions import Expr, names_in, nodes, substitute, symbol
+from .expressions import Expr, apply, names_in, nodes, rewrite, substitute, symbol
 from .frozen import Frozen
 from .parser import parse
 from .rates import remove_singularities
@@ -21,8 +22,9 @@ SLOW_TIME = "s"  # ε·t
 
 def with_clock(equations: Mapping[str, Expr], parameters: Iterable[str]) -> dict[str, Expr]:
     """The equations, with t′ = 1 if they use a `t` that they do not define."""
-    driven = TIME in names_in(equations.values()) - {*equations, *parameters}
-    return {**equations, TIME: sympy.S.One} if driven else dict(equations)
+    if TIME not in names_in(equations.values()) - {*equations, *parameters}:
+        return dict(equations)
+    return {**dict(zip(equations, _gated(equations.values()), strict=True)), TIME: sympy.S.One}
 
 
 def clocks(model: "Model") -> dict[str, Expr]:
@@ -62,9 +64,16 @@ def drive(model: "Model", parameter: str, formula: str, values: Mapping[str, flo
         raise AutowrapError(f"{replaced} is the ratio of time scales. Drive another parameter.")
     if clash := [name for name in values if model.spelling(name, model.variables)]:
         raise AutowrapError(f"{clash[0]} is a variable of {model.name}. Choose another name.")
-    fresh = {name: 0.0 for name in values if not model.spelling(name, model.parameters)}
+    for name, value in values.items():
+        if name != replaced and model.parameters.get(name, value) != value:
+            raise AutowrapError(
+                f"{name} is already a parameter of {model.name}. Choose another name for the "
+                "input's own, or change it with with_parameters."
+            )
+    # Even where case is ignored, an input's A must not take over the model's a.
+    fresh = {name: 0.0 for name in values if name not in model.parameters}
     model = replace(model, parameters=Frozen(model.parameters | fresh)).with_parameters(**values)
-    signal = _read_input(formula, model)
+    (signal,) = _gated([_read_input(formula, model)])
     rates = remove_singularities(substitute(model.equations, {symbol(replaced): signal}))
     equations = with_clock(dict(zip(model.variables, rates, strict=True)), model.parameters)
     gone = {replaced} - names_in([signal])
@@ -97,6 +106,31 @@ def _read_input(formula: str, model: "Model") -> Expr:
             f"Give one: with_input(…, {undefined[0]}=1.0). Time is t, and slow time is s."
         )
     return substitute([signal], {symbol(name): meaning for name, meaning in meanings.items()})[0]
+
+
+def _gated(expressions: Iterable[Expr]) -> tuple[Expr, ...]:
+    """Move exponentials inside the step that switches them on.
+
+    Long before t0, heav(t − t0)·exp(−(t − t0)/τ) would be 0·∞.
+    """
+
+    def gate(_: Expr, node: Expr) -> Expr:
+        factors = node.args if node.is_Mul else ()
+        steps = [f for f in factors if f.is_Piecewise and any(value == 0 for value, _ in f.args)]
+        growing = [f for f in factors if f not in steps and _has_exponential(f)]
+        if not steps or not growing:
+            return node
+        inside = sympy.Mul(*growing)
+        for step in steps:
+            pairs = [apply(ExprCondPair, [value * inside, when]) for value, when in step.args]
+            inside = apply(sympy.Piecewise, pairs)
+        return sympy.Mul(inside, *(f for f in factors if f not in (*steps, *growing)))
+
+    return rewrite(expressions, gate)
+
+
+def _has_exponential(expression: Expr) -> bool:
+    return any(isinstance(node, sympy.exp) for node in nodes([expression]))
 
 
 def _is_linear(node: Expr, clock: str, model: "Model") -> bool:

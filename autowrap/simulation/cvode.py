@@ -138,9 +138,10 @@ class Cvode:
     def _corrector(self) -> int:
         """A SUNNonlinearSolver is the address of its content, then that of its operations."""
         solver: int = self.library.SUNNonlinSolNewEmpty(self.context)
-        head = (ctypes.c_size_t * 2).from_address(solver)
+        head = (ctypes.c_size_t * 3).from_address(solver)
         head[0] = ctypes.addressof(self.job)
-        operations = (c_void_p * len(_CORRECTOR)).from_address(head[1])
+        table = head[1] or head[2]  # the latest versions have an empty field in between
+        operations = (c_void_p * len(_CORRECTOR)).from_address(table)
         operations[:] = [address(self.native[name]) if name else None for name in _CORRECTOR]
         return solver
 

@@ -15,7 +15,9 @@ from .breaks import Landmarks
 from .cvode import Cvode, find_cvode
 from .stepper import InitialValueProblem, Status, Stepper
 
-Outcome: TypeAlias = Literal["finished", "event", "steps", "blow-up", "undefined", "stalled"]
+Outcome: TypeAlias = Literal[
+    "finished", "event", "steps", "blow-up", "undefined", "stalled", "stuck"
+]
 
 # Passages near canards amplify errors, and looser tolerances change mixed-mode signatures.
 RTOL = 1e-9
@@ -24,11 +26,14 @@ _STEPS_AT_ONCE = 4096  # between them Python sees a Ctrl-C
 _STEPS_NEAR_LANDMARKS = 256  # those beyond a landmark are thrown away
 _HOP = 1e-13  # of the time elapsed: some hundreds of its rounding errors
 _INVISIBLE = 1e-5
+_STANDSTILL = 1e-6  # of the time elapsed, in all the steps taken at once
+_CHATTER = 1e4  # tolerances
 _FAILURES = {
     "steps": "the limit on the number of steps was reached",
     "blow-up": "the solution grows without bound",
     "undefined": "the equations give NaN or infinity",
     "stalled": "the step size fell to zero, as at a blow-up, a pole or a jump in the equations",
+    "stuck": "the orbit is caught on a jump in the equations, which pushes back from both sides",
 }
 
 
@@ -190,7 +195,17 @@ def _run(
                 stepper.start(row[0], row[1:], goal)
             elif status != "paused" and status != "finished":
                 return result(status)
+            elif len(rows) == _STEPS_AT_ONCE and _chatters(problem, rows):
+                return result("stuck")
     return result("finished")
+
+
+def _chatters(problem: InitialValueProblem, rows: Floats) -> bool:
+    """Whether thousands of steps have moved neither the time nor the state."""
+    if abs(rows[-1, 0] - rows[0, 0]) > _STANDSTILL * abs(rows[0, 0]):
+        return False
+    tolerance = problem.atol + problem.rtol * np.abs(rows[0, 1:])
+    return bool((np.ptp(rows[:, 1:], axis=0) < _CHATTER * tolerance).all())
 
 
 def _hop(problem: InitialValueProblem, row: Floats, earlier: list[float]) -> Floats | None:

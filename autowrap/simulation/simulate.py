@@ -14,6 +14,10 @@ from .integrate import ATOL, RTOL, Halted, Trajectory, integrate
 
 _MOST_VALUES = 50_000_000  # 400 MB of table
 _FINEST_RTOL = 1e-14  # below this, rounding errors exceed the tolerance
+_REMEDIES = {
+    "steps": "Shorten the duration or loosen rtol.",
+    "stuck": "Smooth the jump, for instance with a steep tanh.",
+}
 
 
 @survives_interruption
@@ -54,11 +58,7 @@ def simulate(
         ) from None
     if run.failure:
         where = listing(dict(zip(model.variables, run.end.tolist(), strict=True)))
-        remedy = (
-            "Shorten the duration or loosen rtol."
-            if run.outcome == "steps"
-            else "Check the equations, the parameters and the state."
-        )
+        remedy = _REMEDIES.get(run.outcome, "Check the equations, the parameters and the state.")
         message = (
             f"The simulation of {model.name} stopped at t = {run.times[-1]:.7g} ({where}): "
             f"{run.failure}. {remedy}"

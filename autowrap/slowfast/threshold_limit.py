@@ -55,7 +55,10 @@ def singular_response(limit: SingularLimit, duration: float, rtol: float) -> Sin
     span = slow_duration / float(limit.determinant(fibre.end))
     drift = _up_to_fold(limit, limit.flow, fibre.end, rtol, _PATIENCE * span, duration)
     if drift.failure and clocks(model):
-        raise AutowrapError(f"The reduced flow stopped: {drift.failure}. Narrow the range.")
+        raise AutowrapError(
+            f"The reduced flow stopped: {drift.failure}. Narrow the range. If the input has exp or "
+            "cosh in a denominator, its slope overflows 700 widths away: write it with tanh."
+        )
     samples = drift.states[:: len(drift.states) // 50 + 1]
     if not (limit.distance(limit.project(samples), samples) < _ON_MANIFOLD).all():
         raise AutowrapError(

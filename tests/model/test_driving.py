@@ -75,3 +75,11 @@ def test_the_reduced_flow_does_not_step_over_a_brief_pulse(backward):
     flow = aw.reduced_flow(pulsed, {"x": (-2, 2), "y": (-1, 1), "s": (-1, 21)})
     end = flow.orbit({"s": 20 * backward}, backward).iloc[-1]
     assert end["y"] == pytest.approx((-1) ** backward * 0.001 * np.sqrt(np.pi), abs=1e-7)
+
+
+def test_an_input_leaves_the_models_own_parameters_alone():
+    model = aw.load_model("ml_fhn")  # Fortran, so it ignores case
+    driven = model.with_input("I", "A*sin(s)", A=0.1).with_parameters(A=0.2)
+    assert (driven.parameters["a"], driven.parameters["A"]) == (-0.5, 0.2)
+    with pytest.raises(aw.AutowrapError, match="already a parameter"):
+        model.with_input("I", "a*sin(s)", a=0.1)

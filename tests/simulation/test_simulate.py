@@ -51,6 +51,7 @@ def test_bad_input_is_explained(arguments, message):
         ("heav(t - 7000)*exp(-abs(t - 7000)/w)", 1),
         ("heav(sin(pi*t/1000) - cos(pi*w/1000))", 10),
         ("(t - 7000)/w*exp(-((t - 7000)/w)**2)*(1 + (t - 7000)/w)", math.sqrt(math.pi) / 2),
+        ("heav(t - 7000)*(t - 7000)/w*exp(-(t - 7000)/w)", 1),
         ("max(0, 1 - abs(t - 7000)/w)", 1),
     ],
 )
@@ -112,3 +113,11 @@ def test_a_formula_is_evaluated_along_a_table():
     assert aw.evaluate(model, "x/(1 - exp(-x))", table)[0] == 1
     with pytest.raises(aw.AutowrapError, match="no column 'x'"):
         aw.evaluate(model, "x", table[["t"]])
+
+
+def test_an_orbit_that_sticks_on_a_jump_ends_there():
+    model = aw.Model.from_equations({"x": "1 - 2*heav(x)"}, state={"x": 1})
+    with pytest.warns(aw.AutowrapWarning, match="Smooth the jump"):
+        table = aw.simulate(model, 3)
+    assert table["t"].iloc[-1] == pytest.approx(1, abs=1e-5)
+    assert len(table) < 20_000
