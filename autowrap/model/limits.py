@@ -8,7 +8,8 @@ from .errors import AutowrapError
 MOST_BYTES = 2_000_000  # of a file with all it includes, and again once its arrays are written out
 MOST_VARIABLES = 1_000
 MOST_DEPTH = 200  # of brackets, and of operations inside one another
-MOST_OPERATIONS = 250_000  # to read a model, with its loops and sums unrolled
+MOST_OPERATIONS = 150_000  # to read a model, with its loops and sums unrolled
+MOST_OPERATORS = 25_000  # in one formula as it is typed
 MOST_WRITTEN_OUT = 100_000  # operations in one formula, with its functions and quantities put in
 MOST_DEGREE = 1_000  # of powers inside one another: SymPy expands the 2**n in (2*x)**n
 
@@ -37,8 +38,23 @@ def too_deep() -> TooIntricateError:
     )
 
 
-def check_brackets(formula: str) -> None:
-    """Parsers recurse, so nesting is measured before they start."""
+def too_much_work() -> TooLargeError:
+    return TooLargeError(
+        f"With its loops, sums and functions written out, the model has more than "
+        f"{MOST_OPERATIONS:,} operations, which is the limit. Make it smaller."
+    )
+
+
+def count_operators(formula: str) -> int:
+    return sum(map(formula.count, "+-*/^<>&|"))
+
+
+def check_formula(formula: str) -> None:
+    """Parsers are slow and recurse, so length and nesting are measured before they start."""
+    if count_operators(formula) > MOST_OPERATORS:
+        raise TooLargeError(
+            f"The formula has more than {MOST_OPERATORS:,} operators, which is the limit. Split it."
+        )
     if formula.count("(") <= MOST_DEPTH:
         return
     depth = 0

@@ -6,7 +6,7 @@ import re
 from .errors import AutowrapError, unknown_name
 from .expressions import Expr
 from .functions import FUNCTIONS, check_arguments
-from .limits import MOST_BYTES, MOST_DEPTH, TooLargeError, allow_recursion, check_brackets
+from .limits import MOST_BYTES, MOST_DEPTH, TooLargeError, allow_recursion, check_formula
 from .terms import Term, Terms, constant, require_defined
 
 _SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"}
@@ -20,7 +20,7 @@ def parse(text: str) -> Expr:
         raise AutowrapError(f"A formula is a string such as 'y - x**3/3', not {text!r}.")
     if len(text) > MOST_BYTES:
         raise TooLargeError(f"A formula is longer than the limit of {MOST_BYTES:,} characters.")
-    check_brackets(text)
+    check_formula(text)
     allow_recursion(min(len(text) // 20, MOST_DEPTH))  # Python's tree of a long sum is deep
     # Python sees only stand-ins, so that `lambda` and `is` can be names, and µ stays µ.
     names = list(dict.fromkeys(_NAME.findall(text)))

@@ -16,7 +16,7 @@ import sympy
 
 from . import encoding, numeric
 from .errors import AutowrapError
-from .expressions import Expr, apply, nodes, symbol
+from .expressions import Expr, apply, as_written, nodes, symbol
 from .limits import (
     MOST_DEGREE,
     MOST_DEPTH,
@@ -26,10 +26,14 @@ from .limits import (
     TooLargeError,
     allow_recursion,
     too_deep,
+    too_much_work,
 )
 
 _EXACT_BITS = 400  # a longer fraction is rounded to double precision
 _SIMPLE_ROOTS = 12  # SymPy factorises the numbers under a rational power, so others become floats
+_COST_OF_A_FRACTION = 2  # operations more: exact arithmetic takes longer than building a node
+# SymPy takes a millisecond to find that sin(…) has no simpler form, and longer the deeper it is.
+_MOST_SIMPLIFIED, _DEEPEST_SIMPLIFIED = 3_000, 20
 _CHAINS = {"Add": operator.add, "Mul": operator.mul}
 _BRACKETED = {"Add": (), "Mul": ("Add",), "Pow": ("Add", "Mul", "Pow")}  # a function brackets all
 
@@ -66,10 +70,7 @@ class Terms:
     def spend(self, operations: int = 1) -> None:
         self._spent += operations
         if self._spent > MOST_OPERATIONS:
-            raise TooLargeError(
-                f"With its loops, sums and functions written out, the model has more than "
-                f"{MOST_OPERATIONS:,} operations, which is the limit. Make it smaller."
-            )
+            raise too_much_work()
 
     def symbol(self, name: str) -> Node:
         return self._nodes.setdefault(("Symbol", name), Node("Symbol", (name,)))
@@ -80,6 +81,8 @@ class Terms:
             if type(argument) is Node:
                 break
         else:
+            if operation not in _CHAINS or Fraction in map(type, arguments):
+                self.spend(_COST_OF_A_FRACTION)
             return _worked_out(operation, arguments)
         key = (operation, *arguments)
         if (node := self._nodes.get(key)) is None:
@@ -139,7 +142,8 @@ class Terms:
                 done[node] = symbol(node.arguments[0])
             elif uses[node] > (node in inner):
                 allow_recursion(node.depth)
-                done[node] = _in_sympy(node.operation, _operands(node, done))
+                simplify = len(uses) < _MOST_SIMPLIFIED and node.depth < _DEEPEST_SIMPLIFIED
+                done[node] = _in_sympy(node.operation, _operands(node, done), simplify)
         return [done[root] if isinstance(root, Node) else _number(root) for root in roots]
 
 
@@ -223,7 +227,7 @@ def _number(value: Fraction | int) -> Expr:
     return sympy.Rational(value.numerator, value.denominator)
 
 
-def _in_sympy(operation: str, operands: list[Expr]) -> Expr:
+def _in_sympy(operation: str, operands: list[Expr], simplify: bool) -> Expr:
     if operation == "Choice":
         condition, yes, no = operands
         pair = encoding.OPERATIONS["ExprCondPair"]
@@ -232,6 +236,8 @@ def _in_sympy(operation: str, operands: list[Expr]) -> Expr:
     if operation == "Pow" and operands[1].is_Rational and operands[1].q > _SIMPLE_ROOTS:
         operands[1] = sympy.Float(float(operands[1]))
     kind = encoding.OPERATIONS[operation]
+    if not simplify and issubclass(kind, sympy.Function) and not operands[-1].is_Number:
+        return as_written(kind, operands)
     if not set(encoding.UNDEFINED).intersection(operands):
         with contextlib.suppress(TypeError, ValueError, ZeroDivisionError):  # as in x/(y - y) < 1
             return apply(kind, operands)

@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import signal
 import subprocess
 from pathlib import Path
 from typing import NamedTuple
@@ -137,6 +138,8 @@ class Original:
             )
         except subprocess.TimeoutExpired:
             return f"did not return within {_SECONDS} s"
+        if done.returncode == -signal.SIGVTALRM:
+            return "took more than half a second, which is the limit,"
         reason = re.search(r"runtime error: (.*)", done.stderr)
         return f"failed ({reason[1]})" if reason else "crashed" if done.returncode else "stopped"
 

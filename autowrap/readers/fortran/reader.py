@@ -8,7 +8,14 @@ import numpy as np
 
 from ...model.errors import AutowrapError
 from ...model.expressions import Expr, names_in, symbol
-from ...model.limits import TooLargeError, check_brackets, check_variables
+from ...model.limits import (
+    MOST_OPERATIONS,
+    TooLargeError,
+    check_formula,
+    check_variables,
+    count_operators,
+    too_much_work,
+)
 from ...model.model import Model, assemble, finite
 from ...model.numeric import evaluate
 from ...model.opaque import opaque_rates
@@ -79,12 +86,9 @@ def _compiled_units(path: Path, lines: list[Line], folder: Path) -> list[Unit]:
     complaints = []
     for form in (FIXED, WIDE, FREE) if fixed else (FREE, FIXED):
         units = needed_units(lines, form)
-        for statement in (statement for unit in units for statement in unit.statements):
-            if len(statement.text) > 400:
-                with located(statement.line):
-                    check_brackets(statement.text)
         func = [unit for unit in units if unit.name == "func"]
         check_variables(highest_rate(func))
+        _check_length(units)
         complaint = syntax_error(lines, units, form, folder)
         if complaint is None and func:
             return units
@@ -95,6 +99,15 @@ def _compiled_units(path: Path, lines: list[Line], folder: Path) -> list[Unit]:
         f"{path.name} has no SUBROUTINE FUNC(NDIM,U,ICP,PAR,IJAC,F,DFDU,DFDP) outside a module. "
         "Give an AUTO equations file."
     )
+
+
+def _check_length(units: list[Unit]) -> None:
+    operators = 0
+    for statement in (statement for unit in units for statement in unit.statements):
+        with located(statement.line):
+            check_formula(statement.text)
+            if (operators := operators + count_operators(statement.text)) > MOST_OPERATIONS:
+                raise too_much_work()
 
 
 def _disagreement(formulas: Formulas, names: list[str], samples: Samples) -> int:

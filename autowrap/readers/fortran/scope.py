@@ -43,6 +43,9 @@ class Scope:
             return self.variables[name]
         if name in self.specification.entries or name in (*self.actuals, self.procedure.result):
             return self._create(name)
+        for module, renames, _ in self.specification.uses:
+            if module.startswith("iso_") and (number := KINDS.get(renames.get(name, name))):
+                return Variable(name, INTEGER, self.machine.temporary(Value(number, INTEGER)))
         for scope, remote in self._outside(name):
             if found := scope.declared(remote):
                 return found
@@ -103,8 +106,6 @@ class Scope:
         if key in machine.lasting:
             variable = self.variables[name] = machine.lasting[key]
             return variable
-        if (number := self._standard_kind(name)) is not None:
-            return Variable(name, INTEGER, machine.temporary(Value(number, INTEGER)))
         lower, shape = self.extents(_bounds(entry.shape))
         variable = self.variables[name] = Variable(name, self.type_of(name), None, lower)
         if name in self.actuals:
@@ -123,16 +124,6 @@ class Scope:
         if initial:
             machine.store(variable, variable.cells, initial, for_good=True)
         return variable
-
-    def _standard_kind(self, name: str) -> int | None:
-        """`real64` and its like, from the modules that come with the language."""
-        scope: Scope | None = self
-        while scope and name not in scope.specification.entries:
-            for module, renames, _ in scope.specification.uses:
-                if module.startswith("iso_") and renames.get(name, name) in KINDS:
-                    return KINDS[renames.get(name, name)]
-            scope = scope.host
-        return None
 
     def _in_common(self, name: str, block: str, shape: tuple[int, ...]) -> Cells:
         members = self.specification.commons[block]

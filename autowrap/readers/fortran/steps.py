@@ -80,7 +80,8 @@ class _Lowering:
             case "If_Then_Stmt":
                 self.blocks.append(_Block(name, 0, test=self._add("unless", node.items[0])))
             case "Else_If_Stmt":
-                self._next_branch().test = self._add("unless", node.items[0])
+                block = self._next_branch()
+                block.test = self._add("unless", node.items[0])
             case "Else_Stmt":
                 self._next_branch()
             case "Select_Case_Stmt":

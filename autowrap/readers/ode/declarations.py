@@ -6,7 +6,13 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from ...model.errors import AutowrapError
-from ...model.limits import check_brackets, check_variables
+from ...model.limits import (
+    MOST_OPERATIONS,
+    check_formula,
+    check_variables,
+    count_operators,
+    too_much_work,
+)
 from ..text import Line, located
 
 _NAME = r"[^\W\d]\w*"
@@ -55,7 +61,7 @@ class Declarations:
 
     def add(self, line: Line) -> None:
         text = line.text
-        check_brackets(text)
+        check_formula(text)
         if text.startswith("@"):
             self._options(text[1:])
         elif _INTEGRAL.search(text):
@@ -144,8 +150,11 @@ class Declarations:
 
 def declarations(statements: Iterable[Line]) -> Declarations:
     found = Declarations()
+    operators = 0
     for line in statements:
         with located(line):
+            if (operators := operators + count_operators(line.text)) > MOST_OPERATIONS:
+                raise too_much_work()
             found.add(line)
     return found
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from ...model.errors import AutowrapError
-from ...model.limits import MOST_BYTES, MOST_OPERATIONS, TooLargeError
+from ...model.limits import MOST_BYTES, TooLargeError
 from ..text import Line, located
 
 _RANGE = re.compile(r"\[\s*([-+]?\d{1,18})\s*\.\.\s*([-+]?\d{1,18})\s*\]")
@@ -14,7 +14,7 @@ _COMMENT = ("#", "%", '"')
 _TRAILING_COMMENT = re.compile(r"[#%].*")
 _BOUNDS = re.compile(r"(?<=[\d.])\[[-+.\deE ]*,[-+.\deE ]*\]")  # g=1[0,2] is for other programs
 _DONE = re.compile(r"d\w*(?:$|\s+[^\s=/'(\[])", re.IGNORECASE)
-_MOST_STATEMENTS = MOST_OPERATIONS // 5
+_MOST_STATEMENTS = 50_000
 
 
 class ArrayLine(Line):
