@@ -12,6 +12,7 @@ from ..model.errors import AutowrapError, warn
 from ..model.model import Model, finite
 from ..results.columns import make_table, orbit_table
 from ..results.diagram import Diagram
+from ..results.summary import as_html
 from .burst_diagram import FastDiagram
 from .burst_phases import Episode, Run
 from .burst_runs import settle
@@ -46,6 +47,10 @@ class Burst:
             f"  {len(self.table)} bursts of {' to '.join(map(str, counts))} spikes, "
             f"one every {self.table['period'].mean():.5g}"
         )
+
+    def _repr_html_(self) -> str:
+        ends = [f"Onset: {self.onset}", f"Offset: {self.offset}"] if self.onset else []
+        return as_html(f"{self.model.name}: {self.name}", self.table, ends)
 
 
 def dissect_burst(
