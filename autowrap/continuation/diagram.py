@@ -22,6 +22,7 @@ from .kinds import Ending
 from .large_cycles import unreached_cycles
 from .plan import Ranges, plan
 from .rest import require_model
+from .returns import return_of
 from .settings import Settings, checked
 from .signatures import signal_of, with_signatures
 from .switch import SWITCHES, switch_quietly
@@ -29,6 +30,7 @@ from .travel import warn_if_early
 
 _USUAL_DEPTH = 3
 _MOST_BRANCHES = 60
+_MOST_RETURNS = 6
 _SAME_POINT = 1e-3  # scaled; a branch point is located less sharply than other points
 
 
@@ -56,6 +58,7 @@ def diagram(
     try:
         explorer.add(*follow_quietly(_first_rest(model, ranges), ranges, None, settings), level=0)
         explorer.explore(depth)
+        explorer.add_returns(depth)
         unreached = unreached_cycles(explorer.branches, ranges, explorer.settings) if depth else ()
         for cycle in unreached:
             explorer.add(*follow_quietly(cycle, ranges, None, settings), level=1)
@@ -107,6 +110,21 @@ class _Explorer:
         for label, kind in zip(special["label"], special["kind"], strict=True):
             for side in (1, -1) if kind == "BP" else (1,) if kind in SWITCHES else ():
                 self.waiting.append((len(self.branches) - 1, label, side, level + 1))
+
+    def add_returns(self, depth: int) -> None:
+        """The other pieces of the first curve, which join it outside the range."""
+        first = self.branches[0]
+        ends, pieces = deque([first[0], first[-1]]), 0
+        while ends and pieces < _MOST_RETURNS:
+            start = return_of(ends.popleft(), self.ranges, self.settings)
+            if start is None:
+                continue
+            branch, endings = follow_quietly(start, self.ranges, None, self.settings)
+            if len(branch) > 1 and not any(self._retraces(branch, b) for b in self.branches):
+                self.add(branch, endings, level=0)
+                self.explore(depth)
+                ends += (end for end in (branch[0], branch[-1]) if end.state != start.state)
+                pieces += 1
 
     def explore(self, depth: int) -> None:
         while self.waiting:

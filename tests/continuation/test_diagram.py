@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 import autowrap as aw
@@ -14,6 +15,16 @@ def test_each_arm_of_a_pitchfork_appears_once_and_depth_is_reported():
     assert hopf["r"].tolist() == pytest.approx([470 / 19] * 2)
     assert hopf["x"].iloc[0] == pytest.approx(-hopf["x"].iloc[1])
     assert found.unexplored[["branch", "label"]].to_numpy().tolist() == [[1, "HB1"], [2, "HB1"]]
+
+
+@pytest.mark.parametrize(("span", "pieces"), [((0, 3), 2), ((-1, 1), 3), ((3, 4), 1)])
+def test_sheets_that_join_outside_the_range_are_found(span, pieces):
+    model = aw.Model.from_equations({"x": "a + 3*x - x^3"}, {"a": 0}, {"x": -2})  # folds at ±2
+    found = aw.diagram(model, {"a": span})
+    assert len(found.branches) == pieces
+    roots = np.roots([-1, 0, 3, span[0]])
+    at_low_end = found.table.loc[found.table["a"] == span[0], "x"]
+    assert sorted(at_low_end) == pytest.approx(sorted(roots[np.isreal(roots)].real), abs=1e-7)
 
 
 def test_arms_between_two_branch_points_end_there():
