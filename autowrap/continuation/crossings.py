@@ -18,6 +18,7 @@ from .folds import level_stretch
 from .monodromy import ON_CIRCLE, Multipliers
 
 _USELESS_ERROR = 0.1
+_SAME_POINT = 1e-3  # scaled; two searches for one bifurcation end this near each other
 _SAME_ORBIT = 1e-5  # scaled; a doubling this near a fold cannot be told from it
 
 
@@ -32,7 +33,14 @@ def confirm_bifurcations(course: Course, steps: list[Step]) -> list[Step]:
     ]
     for add in (_add_folds_and_branch_points, _add_doublings, _add_tori):
         add(course, steps)
-    return steps
+    return [step for row, step in enumerate(steps) if not _found_twice(course, steps, row)]
+
+
+def _found_twice(course: Course, steps: list[Step], row: int) -> bool:
+    before, step = steps[max(row - 1, 0)], steps[row]
+    if before is step or step.code != before.code or step.code in (None, "UZ", "EP"):
+        return False
+    return course.distance(before.point, step.point) < _SAME_POINT
 
 
 def _false_fold(course: Course, steps: list[Step], row: int) -> bool:

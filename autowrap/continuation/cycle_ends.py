@@ -13,6 +13,7 @@ from ..engine.run import Step
 from ..model.system import PERIOD
 from ..results.point import Floats, Point, to_monomials
 from .course import Course
+from .crossing_search import crossing_between
 from .hopf import critical_mode
 from .kinds import Ending
 from .marks import describe_place
@@ -44,7 +45,8 @@ def turning_end(course: Course, steps: list[Step]) -> Ending | None:
 
     earlier, now = odd_part(before.point), odd_part(last.point)
     sizes = float(np.linalg.norm(earlier)), float(np.linalg.norm(now))
-    vanished = sizes[1] < min(_VANISHED, 0.1 * sizes[0])
+    # AUTO takes the turn for a special point, and locates it roughly.
+    vanished = sizes[1] < min(_VANISHED * (30 if last.code in ("BP", "LP") else 1), 0.1 * sizes[0])
     if not vanished and earlier @ now > -0.7 * sizes[0] * sizes[1]:
         return None
     if count == len(course.scales) and (hopf := _hopf_point(course, before.point, last.point)):
@@ -53,6 +55,9 @@ def turning_end(course: Course, steps: list[Step]) -> Ending | None:
     if not vanished:
         turn = course.locate(before, last, lambda s: float(odd_part(s.point) @ earlier), _VANISHED)
         steps[-1:] = [turn or last] if turn or sizes[1] < sizes[0] else []
+    if steps[-1] is not before and steps[-1].code is None and count == len(course.scales):
+        # It may have landed on two laps of the simple orbit, some way from the turn.
+        steps[-1] = crossing_between(course, before, steps[-1], "BP") or steps[-1]
     place = describe_place(course, steps[-1])
     return Ending(f"The cycles merge with those of half the period {place}.")
 

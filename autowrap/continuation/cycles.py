@@ -8,7 +8,7 @@ from ..model.model import Model
 from ..model.system import DIVERGENCE, PERIOD, System
 from ..results.point import Point
 from .course import Course
-from .covers import covered_fold
+from .covers import covered_fold, landed_on_cover
 from .crossing_search import begin_search
 from .crossings import confirm_bifurcations
 from .cycle_ends import turning_end
@@ -50,6 +50,9 @@ class PeriodicOrbit(Kind):
     def columns(self, model: Model, system: System, point: Point) -> dict[str, Any]:
         stable, error = stability(model, point)
         return {"stable": stable, **cycle_columns(model, point), "multiplier_error": error}
+
+    def jumped(self, course: Course, before: Step, step: Step) -> bool:
+        return not course.system.events and landed_on_cover(course, before, step)
 
     def watch(self, course: Course, steps: list[Step]) -> Ending | None:
         sharpen_on_explosion(course, steps)

@@ -18,6 +18,7 @@ _TRUSTED_ERROR = 1e-5  # in the trivial multiplier
 # Collocation takes e^z for its Padé approximant, where z is a mesh interval times an eigenvalue
 # of the Jacobian. The errors in the logarithm add up along the orbit, and this sum is harmless.
 _TRUSTED_DISTORTION = 1e-2
+_LARGEST_TRUSTED = 1e3  # a huge multiplier may be nothing but rounding, even in its sign
 _RESOLVED = 3.0  # the largest z that counts as resolved, at degree 4
 
 _KNOWN: "weakref.WeakKeyDictionary[Point, Multipliers | None]" = weakref.WeakKeyDictionary()
@@ -80,8 +81,9 @@ def _if_trusted(model: Model, point: Point) -> Multipliers | None:
         return None
     others = np.delete(point.spectrum, trivial)
     others = others[np.argsort(-np.abs(others))]
-    # Beside a huge multiplier, rounding spoils the small ones.
-    error = distances[trivial] + 1e-14 * abs(others[0]) + 1e-10
+    if abs(others[0]) > _LARGEST_TRUSTED:
+        return None
+    error = distances[trivial] + 1e-10
     found = Multipliers(others, np.full(len(others), error), margin=10.0)
     middles = point.values[point.degree // 2 :: point.degree]
     jacobians = vector_field(model).jacobian(middles, point.parameters)

@@ -123,8 +123,9 @@ class IsolaSearch:
             if len(self.branches) >= most:
                 break
             # Seeds with one pattern may share a branch, so the later ones wait for the first.
-            firsts = {seed.pattern: seed for seed in reversed(waiting)}.values()
-            batch = [seed for seed in waiting if seed in firsts][: most - len(self.branches)]
+            best = waiting[: most - len(self.branches)]
+            firsts = {seed.pattern: seed for seed in reversed(best)}.values()
+            batch = [seed for seed in best if seed in firsts]
             waiting, count = [seed for seed in waiting if seed not in batch], len(self.branches)
             self._follow(batch, list(filter(has_cycles, known)))
             unchecked = list(self.branches)[count:]

@@ -87,6 +87,10 @@ class Kind:
         """
         return {}
 
+    def jumped(self, course: "Course", before: Step, step: Step) -> bool:
+        """Whether the step has landed on another branch, and must be taken again, shorter."""
+        return False
+
     def watch(self, course: "Course", steps: list[Step]) -> Ending | None:
         """Called after each step. To end the branch, trim or extend `steps` and say why."""
         return None

@@ -57,7 +57,7 @@ class LapCounter:
         crossing = self.course.locate(
             steps[-2],
             steps[-1],
-            lambda step: (fingerprint(step.point) - start) @ normal,
+            lambda step: float((fingerprint(step.point) - start) @ normal),
             _SAME / 100,
         )
         if crossing is None or abs(fingerprint(crossing.point) - start).max() > _SAME:

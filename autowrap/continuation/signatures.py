@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..model.model import Model
+from ..model.system import PERIOD
 from ..results.branch import Branch
 from ..results.solution import Solution
 from ..simulation.oscillations import turning_points
@@ -20,15 +21,22 @@ def signal_of(model: Model, variable: str | None) -> str:
     return (model.fast or model.variables)[0] if variable is None else model.variable_name(variable)
 
 
-def signature_on(branch: Branch, variable: str) -> Callable[[Solution], str]:
-    """Reads orbits against one level for the whole branch, so that `large` keeps its meaning."""
+def signature_on(branch: Branch, variable: str) -> Callable[[Solution], str | None]:
+    """Reads orbits against one level for the whole branch, so that `large` keeps its meaning.
+
+    The text spells out a whole period, even where that repeats a shorter pattern.
+    """
     level = (branch.rows[f"{variable}_min"].min() + branch.rows[f"{variable}_max"].max()) / 2
     column = branch.model.variables.index(variable)
 
-    def read(orbit: Solution) -> str:
+    def read(orbit: Solution) -> str | None:
         values = orbit.point.values[:-1, column]
+        if not np.ptp(values):  # a Hopf point
+            return None
         if values.min() < level < values.max():
-            return str(signature(orbit, variable, level=level))
+            found = signature(orbit, variable, level=level)
+            repeats = round(orbit.point.parameters[PERIOD] / (found.period or np.inf)) or 1
+            return f"{repeats}^0" if found == "1^0" else " ".join([found] * repeats)
         # With no large oscillation to mark a lap, only the orbit's period tells how many are small.
         from_top = np.append(np.roll(values, -values.argmax()), values.max())
         return f"0^{(len(turning_points(from_top, _RESOLUTION * np.ptp(values))) + 1) // 2}"

@@ -80,6 +80,8 @@ class Tracer:
                 steps[0] = course.described(Step(point, None, start.offsets))
             for step in stream:
                 step = course.described(replace(step, point=self.spill.keep(step.point)))
+                if course.kind.jumped(course, steps[-1], step):
+                    return self._after_jump()
                 if self._mesh_grew(step.point):
                     steps.append(step)
                     return 1
@@ -119,6 +121,15 @@ class Tracer:
         wanted = math.ceil(HEADROOM * needed)
         self.intervals = min(wanted, 2 * self.intervals, settings.max_intervals)
         return True
+
+    def _after_jump(self) -> Ending | int:
+        if self.failures >= _RETRIES:
+            reason = f"Even short steps land on another branch {self._place}. "
+            return Ending(
+                reason + "Follow on from the last row with a smaller max_step.", early=True
+            )
+        self.failures, self.failed_at = self.failures + 1, len(self.steps)
+        return 1
 
     def _after(self, halt: Halt) -> Ending | int:
         settings = self.course.settings

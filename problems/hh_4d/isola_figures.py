@@ -64,7 +64,7 @@ def _place(point: aw.Solution) -> tuple[float, float]:
 
 def _name_top(ax: Axes, branch: aw.Branch) -> None:
     """Combined signatures stand on end, to fit between their neighbours."""
-    orbit = branch[int(branch.table.query("stable")["norm"].idxmax())]
+    orbit = branch[branch.table.query("stable").nlargest(1, "norm").index[0]]
     groups = [group.split("^") for group in aw.signature(orbit, "v").split()]
     text = "".join(f"{large}^{{{small}}}" for large, small in groups)
     ax.annotate(
