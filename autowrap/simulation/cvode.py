@@ -181,7 +181,7 @@ class Cvode:
         )
         failure: Status = "undefined" if self.job.undefined else "stalled"
         status = "finished" if code == _TOO_CLOSE else _STATUSES.get(code, failure)
-        return rows if self.job.rows == most_steps else rows[: self.job.rows].copy(), status
+        return rows[: self.job.rows], status
 
     def crossed(self) -> list[int]:
         found = (c_int * self.job.event_count)()

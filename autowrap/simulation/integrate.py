@@ -41,12 +41,20 @@ _FAILURES = {
 class Trajectory:
     """The solver's own steps, from the initial state to where it stopped. Events are rows too."""
 
-    times: Floats
-    states: Floats  # (time, variable)
+    rows: Floats  # each holds the time, then the state
     outcome: Outcome
     event_rows: NDArray[np.intp]  # the row of each crossing, in order
     event_numbers: NDArray[np.intp]  # which of the event functions vanished there
     stopped_by: int | None = None  # the terminal event, if the outcome is `event`
+
+    @property
+    def times(self) -> Floats:
+        return self.rows[:, 0]
+
+    @property
+    def states(self) -> Floats:
+        """As (time, variable)."""
+        return self.rows[:, 1:]
 
     @property
     def end(self) -> Floats:
@@ -116,7 +124,7 @@ def integrate(
     )
     inner = sorted({float(time) for time in breaks if 0 < time * duration < duration**2}, key=abs)
     goals = [*inner, float(duration)] if duration else []
-    log = _Log([np.concatenate(([0.0], start))[None]], [])
+    log = _Log(start)
     remaining = np.full(count, terminal, dtype=int).tolist()
     with closing(_stepper(problem)) as stepper:
         try:
@@ -125,15 +133,24 @@ def integrate(
             raise Halted(log.trajectory("steps")) from None
 
 
-@dataclass(frozen=True)
 class _Log:
-    blocks: list[Floats]  # of rows: the time, then the state
-    crossings: list[tuple[int, int]]  # the row, then the event
+    """The rows so far. A bytearray grows in place, so a long run is never copied."""
+
+    def __init__(self, start: Floats) -> None:
+        self.last = np.concatenate(([0.0], start))
+        self.numbers = bytearray(self.last.data)
+        self.steps = 0
+        self.crossings: list[tuple[int, int]] = []  # the row, then the event
+
+    def add(self, rows: Floats) -> None:
+        if len(rows):
+            self.numbers += rows.data
+            self.last, self.steps = rows[-1], self.steps + len(rows)
 
     def trajectory(self, outcome: Outcome, stopped_by: int | None = None) -> Trajectory:
-        rows = np.concatenate(self.blocks)
+        rows = np.frombuffer(self.numbers).reshape(-1, len(self.last))
         at, which = np.array(self.crossings, dtype=np.intp).reshape(-1, 2).T
-        return Trajectory(rows[:, 0], rows[:, 1:], outcome, at, which, stopped_by)
+        return Trajectory(rows, outcome, at, which, stopped_by)
 
 
 def _stepper(problem: InitialValueProblem) -> Stepper:
@@ -153,51 +170,46 @@ def _run(
     max_steps: int,
     landmarks: Landmarks | None,
 ) -> Trajectory:
-    blocks, crossings, result = log.blocks, log.crossings, log.trajectory
     hops: list[float] = []
-    steps = 0
     at_once = _STEPS_NEAR_LANDMARKS if landmarks else _STEPS_AT_ONCE
     goals = goals[::-1]
     while goals:
         goal = goals.pop()
-        if abs(blocks[-1][-1, 0]) >= abs(goal):
+        if abs(log.last[0]) >= abs(goal):
             continue
         status: Status = "paused"
-        stepper.start(blocks[-1][-1, 0], blocks[-1][-1, 1:], goal)
+        stepper.start(log.last[0], log.last[1:], goal)
         while status != "finished":
-            if steps >= max_steps:
-                return result("steps")
-            rows, status = stepper.advance(min(at_once, max_steps - steps))
-            if len(rows) and rows[0, 0] == blocks[-1][-1, 0]:  # a step that ends on an event
+            if log.steps >= max_steps:
+                return log.trajectory("steps")
+            rows, status = stepper.advance(min(at_once, max_steps - log.steps))
+            if len(rows) and rows[0, 0] == log.last[0]:  # a step that ends on an event
                 rows = rows[1:]
-            passed = landmarks.first_passed(blocks[-1][-1], rows) if landmarks else None
+            passed = landmarks.first_passed(log.last, rows) if landmarks else None
             if passed:
                 count, time, landmarks = passed
                 rows = rows[:count]
-            if len(rows):
-                blocks.append(rows)
-                steps += len(rows)
+            log.add(rows)
             if passed:  # take that step again, and end it on the landmark
                 goals += [goal, time]
                 break
             if status == "crossing":
                 crossed = stepper.crossed()
-                crossings += [(steps, event) for event in crossed]
+                log.crossings += [(log.steps, event) for event in crossed]
                 for event in crossed:
                     remaining[event] -= 1
                     if remaining[event] == 0:
-                        return result("event", event)
-            elif status == "stalled" and (row := _hop(problem, blocks[-1][-1], hops)) is not None:
-                blocks.append(row[None])
-                steps += 1
+                        return log.trajectory("event", event)
+            elif status == "stalled" and (row := _hop(problem, log.last, hops)) is not None:
+                log.add(row[None])
                 if abs(row[0]) >= abs(goal):
                     break
                 stepper.start(row[0], row[1:], goal)
             elif status != "paused" and status != "finished":
-                return result(status)
+                return log.trajectory(status)
             elif len(rows) == _STEPS_AT_ONCE and _chatters(problem, rows):
-                return result("stuck")
-    return result("finished")
+                return log.trajectory("stuck")
+    return log.trajectory("finished")
 
 
 def _chatters(problem: InitialValueProblem, rows: Floats) -> bool:

@@ -8,7 +8,7 @@ from ..model.expressions import symbol
 from ..model.interruption import Interrupted, survives_interruption
 from ..model.model import Model, finite, listing
 from ..model.section import Section
-from ..results.columns import orbit_table
+from ..results.columns import column_name
 from .breaks import input_breaks
 from .integrate import ATOL, RTOL, Halted, Trajectory, integrate
 
@@ -53,7 +53,7 @@ def simulate(
     except Halted as halt:
         run = halt.trajectory
         raise Interrupted(
-            orbit_table(model, run.times, run.states),
+            _table(model, run),
             f"Interrupted by Ctrl-C at t = {run.times[-1]:.7g}. Resume from the last row.",
         ) from None
     if run.failure:
@@ -66,7 +66,13 @@ def simulate(
         if len(run.times) == 1:
             raise AutowrapError(message)
         warn(message)
-    return orbit_table(model, run.times, run.states)
+    return _table(model, run)
+
+
+def _table(model: Model, run: Trajectory) -> pd.DataFrame:
+    """It shares the rows, which may be most of the memory."""
+    names = [column_name(name, model) for name in model.variables]
+    return pd.DataFrame(run.rows, columns=["t", *names], copy=False)
 
 
 def run_model(

@@ -1,9 +1,11 @@
 ! The vector operations on which CVODE spends most of its time, for SUNDIALS's serial vectors.
+! Two vectors are either the same or apart, so the loops can be vectorised.
 module vectors
   use iso_c_binding
   implicit none
   private
-  public :: set_layout, linear_sum, fill, scale_vector, weighted_norm, combination, scale_add_many
+  public :: set_layout, linear_sum, fill, scale_vector, weighted_norm
+  public :: combination, scale_add_many, scale_many
 
   ! Fixed shapes, because an array descriptor would cost more than the arithmetic.
   type, bind(c) :: content_type
@@ -44,6 +46,8 @@ contains
     call look_up(x, xs, n)
     call look_up(y, ys, n)
     call look_up(z, zs, n)
+    !GCC$ ivdep
+    !GCC$ vector
     do i = 1, n
       zs%at(i) = a * xs%at(i) + b * ys%at(i)
     end do
@@ -65,6 +69,8 @@ contains
     integer :: i, n
     call look_up(x, xs, n)
     call look_up(z, zs, n)
+    !GCC$ ivdep
+    !GCC$ vector
     do i = 1, n
       zs%at(i) = a * xs%at(i)
     end do
@@ -104,6 +110,18 @@ contains
       call linear_sum(a(k), x, 1d0, y(k), z(k))
     end do
     scale_add_many = 0
+  end function
+
+  ! z(k) = a(k) * x(k)
+  integer(c_int) function scale_many(count, a, x, z) bind(c)
+    integer(c_int), value :: count
+    real(c_double), intent(in) :: a(count)
+    type(c_ptr), intent(in) :: x(count), z(count)
+    integer :: k
+    do k = 1, count
+      call scale_vector(a(k), x(k), z(k))
+    end do
+    scale_many = 0
   end function
 
 end module

@@ -20,6 +20,7 @@ _OURS = {
     "N_VWrmsNorm_Serial": "weighted_norm",
     "N_VLinearCombination_Serial": "combination",
     "N_VScaleAddMulti_Serial": "scale_add_many",
+    "N_VScaleVectorArray_Serial": "scale_many",
 }
 _TABLE_ENTRIES = 36  # every version's table is longer, and has ours before this
 _SOURCES = ("vectors.f90", "stepping.f90", "corrector.f90")
