@@ -16,5 +16,5 @@ STUDY = Study(
         "used here. Its formula for ∂F/∂h lacks the cube on m∞; all derivatives here come from the "
         "equations themselves.",
     ),
-    minutes=3,
+    minutes=3.5,
 )

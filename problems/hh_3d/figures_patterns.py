@@ -98,6 +98,7 @@ def draw_projection(ax: Any, model: aw.Model) -> None:
         aw.reduced_flow(model, view), "h", "v", ax=ax, show=["canards"], legend=False
     )
     aw.plot.orbit(run, "h", "v", ax=ax, color=COLORS["blue"], linewidth=0.8)
+    ax.locator_params(axis="x", nbins=5)
 
 
 def _patterns(number: int, note: str = "") -> Drawn:

@@ -189,7 +189,7 @@ def _silent_phase(
 
 
 def _in_space(ax: Any, model: aw.Model) -> None:
-    loop = next(iter(_loops(model).values()))
+    loop = {"the singularity's orbit in space": returns.loop(model, on_lower_fold(model)[0])}
     aw.plot.critical_manifold(returns.flow(model).manifold, loop, ax=ax, legend=False)
     look = {"ax": ax, "color": COLORS["black"], "linestyle": "-.", "linewidth": 0.9}
     aw.plot.orbit(returns.flow(model).manifold.landings, "h", "n", "v", **look)

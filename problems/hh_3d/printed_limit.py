@@ -25,7 +25,11 @@ TURN_TABLE = {
 def critical() -> Iterator[Value]:
     currents = [locus(*taus)["FSN-II1"].parameters["I"] for taus in ((1, 1), (15, 1), (1, 7))]
     yield Value("I_c", "4.83", critical_current(), error=max(currents) - min(currents))
-    yield Value("I_c", "independent of τ_h and τ_n", max(currents) - min(currents) < 1e-8)
+    yield Value(
+        "I_c for other time constants",
+        "independent of τ_h and τ_n",
+        max(currents) - min(currents) < 1e-8,
+    )
 
 
 @values(figure=10)
