@@ -54,6 +54,12 @@ def find_auto() -> Path:
     )
 
 
+def auto_headers() -> list[Path]:
+    """Where the `auto.h` that older equations files include may be."""
+    places = filter(None, [os.environ.get("AUTO_DIR"), *_USUAL_PLACES, "/usr"])
+    return [Path(place).expanduser() / "include" / "auto.h" for place in places]
+
+
 def auto_routines() -> list[str]:
     """The object files of what AUTO offers to a user's FUNC, such as GE and parts of LAPACK."""
     return [str(find_auto() / "lib" / f"{name}.o") for name in _ROUTINES]

@@ -85,7 +85,7 @@ def _read(path: Path, lines: list[Line], constants: Constants | None, scratch: P
 
         model, warnings = read_fortran(path, lines, constants, scratch)
     if len(warnings) > _MOST_WARNINGS:
-        warnings[_MOST_WARNINGS:] = [f"{path.name} has {len(warnings) - _MOST_WARNINGS} more."]
+        warnings[_MOST_WARNINGS:] = [f"{path.name} has more faults like these."]
     data = [model.variables, encode(model.equations), model.parameters, model.state, warnings]
     (scratch / "model").write_text(json.dumps(data))
     return scratch / "model"

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from ..installation import auto_headers
 from ..model.errors import AutowrapError
 from ..model.limits import MOST_BYTES, TooLargeError
 
@@ -83,7 +84,7 @@ def read_lines(path: Path, include: re.Pattern[str]) -> list[Line]:
                 continue
             line = Line(content, name, number)
             found = include.match(content)
-            other = found and (beside(file, found[1]) or beside(path, found[1]))
+            other = found and _included(found[1], file, path)
             if not other:
                 yield line
             elif other.resolve() in within:
@@ -104,6 +105,11 @@ def beside(file: Path, name: str) -> Path | None:
             if other.name.lower() == wanted.name.lower() and other.is_file():
                 return other
     return None
+
+
+def _included(name: str, *includers: Path) -> Path | None:
+    neighbours = (*includers, *auto_headers()) if name.lower() == "auto.h" else includers
+    return next(filter(None, (beside(file, name) for file in neighbours)), None)
 
 
 def _decoded(content: bytes) -> str:

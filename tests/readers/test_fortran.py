@@ -69,7 +69,7 @@ def test_fortran_77(read, rates):
         "      DATA SCALE /3D0/\n"
         "      END\n"
     )
-    shared = "C both routines see these\n      IMPLICIT REAL*8 (A-H,O-Z)\n      COMMON /K/ OFFSET,SCALE\n"
+    shared = "C for all routines\n      IMPLICIT REAL*8 (A-H,O-Z)\n      COMMON /K/ OFFSET,SCALE\n"
     model = read(text, "old.f", **{"shared.h": shared})
     assert (model.variables, model.parameters) == (("u1", "u2"), {"GAIN": 2})
     assert rates(model, u1=0.5, u2=-1) == [69.5, 5.5]
@@ -138,6 +138,15 @@ def test_modern_fortran(read, rates):
     assert (model.state, model.parameters) == ({"x": 0, "y": 1, "z": 0}, {"leak": 3})
     assert rates(model) == pytest.approx([1.4, -0.5, 3.6])
     assert [rates(model, z=z)[2] for z in (2, -2)] == [0, 6]
+
+
+def test_forall_a_function_named_like_fortrans_own_and_autos_header(read, rates):
+    body = (
+        "include 'auto.h'\ngamma(a, b) = a - b\nf = nparx\n"
+        "forall (i=1:2, j=1:2, i > j) f(i) = gamma(u(i), u(j))\n"
+        "do concurrent (i=1:2)\nf(i) = i*f(i)\nend do"
+    )
+    assert rates(read(file(body, "u(1:2) = [1, 4]"))) == [36, 6]
 
 
 def test_the_size_comes_from_the_start_and_a_place_can_be_named_as_in_auto(read, rates):
@@ -222,9 +231,10 @@ def test_other_code_without_a_formula_still_runs(body, reason, load):
         (file("f(1) = 1", "stop"), "NDIM = 1", "STPNT stopped"),
         (file("f(1) = 1"), "NDIM = 1, IPS = -1", "is a map"),
         (file("f(1) = 1"), "unames = {1: x}", r"c\.m: cannot read unames"),
+        (file("f(1) = u(1)").replace("double precision", "real"), "", "line 1: f is not DOUBLE"),
         ("subroutine rhs\nend", "", "has no SUBROUTINE FUNC"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_a_fault_gets_one_clear_message(text, constants, message, load):
     with pytest.raises(aw.AutowrapError, match=message):

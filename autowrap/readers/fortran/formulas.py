@@ -14,7 +14,7 @@ from .original import SLOTS
 from .program import parse
 from .source import Unit
 from .tree import UnreadableError
-from .values import DOUBLE, INTEGER, Value, array_of
+from .values import DOUBLE, INTEGER, SINGLE, Value, array_of
 
 # gfortran has accepted the file, so these come from Fortran that the machine does not foresee.
 _UNFORESEEN = (AttributeError, LookupError, TypeError, ValueError, ArithmeticError, RecursionError)
@@ -67,7 +67,12 @@ def _rates(
         if procedure := machine.procedures.get(name):
             machine.line = procedure.line
             cells = dict(zip(procedure.arguments, (given(size, INTEGER), *actuals), strict=False))
-            machine.call(procedure, None, cells)
+            scope = machine.call(procedure, None, cells)
+            for array in (v for v in scope.variables.values() if v.name in cells and v.lower):
+                if array.type == SINGLE:
+                    raise AutowrapError(
+                        f"{array.name} is not DOUBLE PRECISION, which AUTO requires. Declare it so."
+                    )
 
     def func() -> list[Term]:
         u = given(array_of(map(symbol, variables)))

@@ -8,6 +8,9 @@ module original
   integer, parameter :: slots(*) = [integer :: ${slots}]
   double precision, save :: par(room), typical(n + size(slots)), dfdu(n, n), dfdp(n, room)
   logical, save :: ready = .false., stopped
+  external :: original_func, original_stpnt, original_pvls
+  ! Through pointers, since users' routines may have fewer arguments than AUTO gives them.
+  procedure(), pointer, save :: func, stpnt, pvls
 contains
 
   ! F, or its derivative in the inputs `by`.
@@ -18,12 +21,15 @@ contains
     double precision :: u(n)
     !$$omp critical (original_lock)
     if (.not. ready) then
+      func => original_func
+      stpnt => original_stpnt
+      pvls => original_pvls
       u = 0
       par = 0
-      call original_stpnt(n, u, par, 0d0)
+      call stpnt(n, u, par, 0d0)
       typical = abs([u, par(slots)])
       typical = merge(0.1d0, min(max(typical, 1d-4), 1d0), typical == 0)
-      call original_pvls(n, u, [par])
+      call pvls(n, u, [par])
       ready = .true.
     end if
     f = difference(inputs, by, epsilon(1d0)**(1d0 / (size(by) + 2)))
@@ -40,7 +46,7 @@ contains
       par(slots) = inputs(n + 1:)
       icp = 1
       stopped = .false.
-      call original_func(n, moved, icp, par, 0, f, dfdu, dfdp)
+      call func(n, moved, icp, par, 0, f, dfdu, dfdp)
       if (stopped) f = transfer(-1_8, 1d0)  ! a quiet NaN
       return
     end if

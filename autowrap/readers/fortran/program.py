@@ -9,12 +9,13 @@ from typing import Any
 
 from fparser.common.readfortran import FortranStringReader
 from fparser.common.sourceinfo import FortranFormat
+from fparser.two.Fortran2008 import Intrinsic_Name
 from fparser.two.parser import ParserFactory
 from fparser.two.utils import BlockBase, FparserException
 
 from ...model.limits import allow_recursion
 from ..text import Line
-from .source import Unit
+from .source import Statement, Unit
 from .specification import Specification
 from .steps import Step, lower
 from .tree import UnreadableError, items, kind, name_of
@@ -22,6 +23,8 @@ from .tree import UnreadableError, items, kind, name_of
 _PARSING = threading.Lock()  # fparser keeps its tables in globals
 _UNITS = ("Module", "Subroutine_Subprogram", "Function_Subprogram", "Block_Data")
 _SKIPPED = ("Interface_Block", "Derived_Type_Def", "Contains_Stmt")  # using one is what fails
+_FORMAT = re.compile(r"\d+ format *\(.*\)$", re.IGNORECASE)
+_DEFINED = re.compile(r"\bfunction +(\w+)|^(\w+) *\([\w, ]*\) *=", re.IGNORECASE | re.MULTILINE)
 logging.getLogger("fparser").addHandler(logging.NullHandler())
 
 
@@ -44,7 +47,7 @@ def parse(units: list[Unit]) -> list[Procedure]:
     statements = [statement for unit in units for statement in unit.statements]
     lines = [statement.line for statement in statements]
     allow_recursion(max(len(statement.text) for statement in statements) // 4)
-    reader = FortranStringReader("".join(f"{s.code}\n" for s in statements), include_dirs=[])
+    reader = FortranStringReader(_for_parser(statements), include_dirs=[])
     reader.set_format(FortranFormat(True, False))
     with _PARSING:
         try:
@@ -54,6 +57,16 @@ def parse(units: list[Unit]) -> list[Procedure]:
             row = min(int(found[1]) if found else reader.linecount, len(lines))
             raise UnreadableError("is past what the parser reads", lines[row - 1]) from None
     return [_procedure(unit, None, lines) for unit in tree.content if kind(unit) in _UNITS]
+
+
+def _for_parser(statements: list[Statement]) -> str:
+    """One statement a line, without what fparser would wrongly refuse and no value depends on."""
+    text = "".join("\n" if _FORMAT.match(s.code) else f"{s.code}\n" for s in statements)
+    # It counts the arguments of a file's own GAMMA as if that were Fortran's.
+    defined = {(found[1] or found[2]).upper() for found in _DEFINED.finditer(text)}
+    for name in filter(Intrinsic_Name.match, defined - {"REAL"}):
+        text = re.sub(rf"\b{name}\b", f"{name}_", text, flags=re.IGNORECASE)
+    return text
 
 
 def _procedure(unit: Any, host: Procedure | None, lines: list[Line]) -> Procedure:

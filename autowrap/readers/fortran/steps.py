@@ -25,6 +25,7 @@ class _Block:
     start: int
     control: Any = None  # of a loop, or the selector of a SELECT CASE
     is_loop: bool = False
+    ends_outer: bool = False  # one END closes all the loops of a FORALL
     label: int | None = None
     test: Step | None = None  # waits for the next branch
     exits: list[Step] = field(default_factory=list)
@@ -95,6 +96,14 @@ class _Lowering:
                 self._open_loop(name, node.items[2], int(str(node.items[1])))
             case "Nonlabel_Do_Stmt":
                 self._open_loop(name, node.items[1], None)
+            case "Forall_Stmt":
+                self._open_forall(node.items[0])
+                self._lower(node.items[1])
+                self._close_loop()
+            case "Forall_Construct_Stmt":
+                self._open_forall(node.items[1])
+            case "End_Forall_Stmt":
+                self._close_loop()
             case "Exit_Stmt" | "Cycle_Stmt":
                 wanted = node.items[1] and name_of(node.items[1])
                 block = [b for b in self.blocks if (b.name == wanted if wanted else b.is_loop)][-1]
@@ -139,16 +148,25 @@ class _Lowering:
         block.test = self._add("unless case", (block.control, ranges or block.cases, bool(ranges)))
 
     def _open_loop(self, name: str | None, control: Any, label: int | None) -> None:
+        condition, counter, _, concurrent = control.items if control else (None,) * 4
+        if concurrent:
+            return self._open_forall(concurrent)
         block = _Block(name, len(self.steps), is_loop=True, label=label)
-        condition, counter = control.items[:2] if control else (None, None)
         if counter:
             block.control = (counter[0], *counter[1])
             block.exits.append(self._add("enter loop", block.control))
         elif condition:
             block.exits.append(self._add("unless", condition))
-        elif control:
-            self._add("run", control)
         self.blocks.append(block)
+
+    def _open_forall(self, header: Any) -> None:
+        """As nested loops. If the order mattered, the compiled original will show it."""
+        for depth, span in enumerate(items(header.items[0])):
+            block = _Block(None, len(self.steps), span.items, is_loop=True, ends_outer=depth > 0)
+            block.exits.append(self._add("enter loop", block.control))
+            self.blocks.append(block)
+        if header.items[1] is not None:
+            self.blocks[-1].cycles.append(self._add("unless", header.items[1]))
 
     def _close_loop(self) -> None:
         block = self.blocks.pop()
@@ -156,3 +174,5 @@ class _Lowering:
         back = self._add("repeat" if block.control else "jump", block.control)
         back.target = block.start + bool(block.control)
         self._land(*block.exits)
+        if block.ends_outer:
+            self._close_loop()
