@@ -37,9 +37,10 @@ def label(ax: Axes, text: str, point: Sequence[float], **style: Any) -> Annotati
     halo = [withStroke(linewidth=2, foreground="white")]
     defaults = {"fontsize": SMALL_TEXT, "color": INK, "zorder": 6, "path_effects": halo}
     options: dict[str, Any] = defaults | style | {"ha": "center", "va": "center"}
+    x, y, *_ = point
     written = ax.annotate(
         text,
-        (point[0], point[1]),
+        (x, y),
         xytext=(0, 0),
         textcoords="offset points",
         annotation_clip=False,
