@@ -64,8 +64,9 @@ def canards(
     _write_tables(out, canards=found.table)
     if not len(found):
         raise aw.AutowrapError(f"No canard was found.\n{found!r}")
-    orbits = pd.concat([canard.orbit for canard in found], keys=range(len(found)))
-    _write_tables(out, orbits=orbits.droplevel(1).rename_axis("canard row"))
+    names = [(canard.row["rotations"], canard.row["twin"]) for canard in found]
+    orbits = pd.concat([canard.orbit for canard in found], keys=names, names=["rotations", "twin"])
+    _write_tables(out, orbits=orbits.droplevel(2).reset_index())
     print(repr(found))
     _write_figure(aw.plot.canards(found), out / "canards.png")
     return 0

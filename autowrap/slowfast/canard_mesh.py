@@ -10,7 +10,7 @@ import numpy as np
 
 from ..continuation.mesh import adapted_mesh
 from ..results.point import Floats, Point
-from .rotations import Survey
+from .rotations import Rotor, Survey
 
 _INTERVALS_A_TURN = 6  # Gauss collocation of degree 4 then errs by 1e-6 of a turn's own size
 _ROUNDING = 2e-13  # in Newton's corrections, before it is amplified
@@ -36,3 +36,19 @@ def resolving_turns(
     ranks = np.append(0.0, np.cumsum(np.maximum(needs, 1)))
     count = min(math.ceil(ranks[-1]), max(most, intervals))
     return point.on_mesh(np.interp(np.linspace(0, ranks[-1], count + 1), ranks, mesh), point.degree)
+
+
+def resolving_fold(point: Point, rotor: Rotor, period: float) -> Point:
+    """The orbit on a mesh that is fine, against a turn's `period`, where it last crosses the fold.
+
+    An orbit that goes straight through looks smooth there, but its neighbours do not.
+    """
+    assert point.mesh is not None
+    rates = rotor.fast_rates(point.values)
+    row = int(np.flatnonzero(rates[:-1] <= 0).max(initial=0))
+    crossing = np.interp(0, rates[row : row + 2], point.times[row : row + 2])
+    if np.diff(point.mesh)[row // point.degree] * _INTERVALS_A_TURN < period:
+        return point
+    offsets = period * np.sinh(np.arange(-30, 31) / 5) / _INTERVALS_A_TURN * 2
+    added = (crossing + offsets)[(crossing + offsets > 0) & (crossing + offsets < 1)]
+    return point.on_mesh(np.union1d(point.mesh, added), point.degree)

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from .linearisation import linearise
 from .projection import project
 from .rotations import Rotor, critical_share
 from .singular_canards import canard_arcs
-from .singular_limit import SingularLimit
+from .singular_limit import Arc, SingularLimit
 
 _ROOM = 100  # the sheets are followed this many widths beyond the region, to see if they end
 
@@ -40,6 +41,7 @@ class Passage:
     origin: Floats  # where the strong singular canard meets L
     inward: Floats  # along L from there, into the funnel; of length 1 in the scale
     duration: float  # the time that the strong singular canard takes from L to Σ
+    lead: float  # the variable's distance from the node at which the reduced flow can take over
 
     @cached_property
     def rotor(self) -> Rotor:
@@ -95,11 +97,10 @@ def passages(
     variable = model.fast[critical_share(limit.layer_jacobian(node))]
     sign = -float(np.sign(linear.directions[0, model.variables.index(variable)].real))
     rotor = Rotor.of(model, variable, sign)
-    arcs = canard_arcs(limit, node, inside=limit.region.widened(_ROOM))
-    before, after = Sheet(limit, rotor, arcs.before, 0), Sheet(limit, rotor, arcs.after, 1)
     funnel = _orientation(limit, node, *linear.directions.real)
     line = None if start is None else _completed(start, model, "start")
     section = None if end is None else _completed(end, model, "end", variable)
+    before, after = _sheets(limit, rotor, node, line, section)
 
     # Where the flow runs along the fold, only a level of a slow variable cuts the whole funnel.
     drift = np.abs(rotor.field(node, rotor.parameters) / scale)[limit.slow]
@@ -107,7 +108,8 @@ def passages(
     far, across = before.meeting(line) or before.far(), after.meeting(section) or after.across()
     choices = [(far, variable, across)]
     if line is None:
-        choices += [(far, slow, across), (before.nearer(far, 0.5), variable, across)]
+        half, quarter = before.nearer(far, 0.5), before.nearer(far, 0.25)
+        choices += [(half, variable, across), (far, slow, across), (quarter, variable, across)]
     if section is None:  # away from the strong canard the sheet may be narrower
         choices.append((far, variable, after.nearer(across, 0.7)))
     for first, name, last in choices:
@@ -121,7 +123,7 @@ def passages(
             raise AutowrapError(
                 f"The start ({begin}) does not cross the attracting sheet near the strong canard, "
                 f"which has {variable} between {before.level(before.last, variable):.4g} and "
-                f"{node[rotor.variable]:.4g}. Give another `start`."
+                f"{round(node[rotor.variable], 12) + 0:.4g}. Give another `start`."
             )
         tangent = _tangent(model, begin, origin, scale)
         away = -limit.flow(origin, limit.parameters)
@@ -129,7 +131,27 @@ def passages(
             *(model, node, 1 / float(linear.ratio or 1), scale, variable, sign, level),
             *(begin, finish, origin, tangent * funnel * _orientation(limit, origin, away, tangent)),
             duration=before.time(first) + after.time(last),
+            lead=after.lead(),
         )
+
+
+def _sheets(
+    limit: SingularLimit, rotor: Rotor, node: Floats, *sections: Section | None
+) -> list[Sheet]:
+    """The attracting sheet and the other, each followed far enough to meet a given section."""
+
+    @cache
+    def arcs(room: float) -> tuple[Arc, Arc]:
+        found = canard_arcs(limit, node, inside=limit.region.widened(room))
+        return found.before, found.after
+
+    def sheet(side: int, section: Section | None) -> Sheet:
+        longer = (Sheet(limit, rotor, arcs(_ROOM * 10**k)[side], side) for k in range(4))
+        first = next(longer)
+        meeting = (one for one in chain([first], longer) if section is None or one.meeting(section))
+        return next(meeting, first)
+
+    return [sheet(side, section) for side, section in enumerate(sections)]
 
 
 def _completed(section: Section, model: Model, name: str, variable: str = "") -> Section:

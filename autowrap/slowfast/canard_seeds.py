@@ -16,6 +16,7 @@ from .canard_shots import Family, Seed, Shot, shoot
 # of its height. So between them the two families hold every size of last loop.
 _PRECISION = 2e-5
 _NUDGE = 3e-5
+_LEAD_IN = 0.1 * 1.3 ** np.arange(60)  # before the nudge, in its e-folding times
 _TWIN_PRECISION = 1e-4  # of the canard's flight: enough to tell another canard from a turn
 _LOST = 28.0  # turns that shrink by exp(−this) drown in the integrator's error
 _RETURNS = 8
@@ -136,10 +137,19 @@ def twin_seed(
     places = np.interp(levels, np.maximum.accumulate(heights[crossing:]), times[crossing:])
 
     def fall_off(place: float) -> Shot:
+        """The nudge grows out of nothing, as it would on a real orbit, so the seed is smooth."""
         state = previous.at(np.array([place]))[0]
-        state = state - _NUDGE * passage.reach * rotor.unstable_direction(state)
-        lead_in = duration * np.append(times[times < place], place), states[times < place]
-        return shoot(passage, place, state, turns + 1, lead_in)
+        rate = duration * max(float(rotor.fast_rates(state)), 2 * np.pi / passage.period)
+        earlier = times[times < place]
+        gap = place - earlier[max(len(earlier) - 3, 0)]
+        close = place - _LEAD_IN[0.8 * rate * gap > _LEAD_IN][::-1] / rate
+        past = np.append(earlier[: max(len(earlier) - 2, 1)], close)
+        nudge = _NUDGE * passage.reach * rotor.unstable_direction(state)
+        lead_in = previous.at(past) - np.exp(rate * (past - place))[:, None] * nudge
+        lead_in[0] = states[0]
+        return shoot(
+            passage, place, state - nudge, turns + 1, (duration * np.append(past, place), lead_in)
+        )
 
     returns = Family(lambda a, b: fall_off((a.place + b.place) / 2), lambda shot: shot.turns)
     for place in np.unique(places):

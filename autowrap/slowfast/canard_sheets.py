@@ -18,6 +18,7 @@ _ACROSS = 0.75  # of a sheet that ends: well past halfway, and clear of the next
 _FADED, _FORGOTTEN, _AMPLE = 10.0, 30.0, 200.0
 _MOST_OF_IT = 0.9  # of the exponent, where that stays finite along an endless sheet
 _LEAST_REACH = 0.25  # of the way to the region's edge, so that a small ε does not pull sections in
+_RUNG, _FADING = 1.25, 0.8  # steps of this factor, until one gains less than this of the best
 _IDENTICALLY = 1e-6  # a condition this close to zero all along the sheet does not cut it
 
 
@@ -39,9 +40,7 @@ class Sheet:
             )
         self.limit, self.rows = limit, np.arange(self.last + 1)
         self.states, self.distances = arc.states[self.rows], distances[self.rows]
-        explicit = model.epsilon is not None and not model.standard_form.in_slow_time
-        epsilon = model.parameters[str(model.epsilon)] if explicit else 1.0
-        self.times = np.abs(arc.times[self.rows]) / epsilon
+        self.times = model_times(model, arc)[self.rows]
         rates = np.abs(rotor.fast_rates(self.states))
         self.exponents = np.append(
             0.0, np.cumsum(np.diff(self.times) * (rates[1:] + rates[:-1]) / 2)
@@ -55,15 +54,26 @@ class Sheet:
         """Where a start is far enough from the fold."""
         distance = max(self._distance_for(_FORGOTTEN), _LEAST_REACH * self.room)
         distance = min(distance, max(self.room, self._distance_for(_FADED)))
-        return self._place(min(distance, _ACROSS * self.distances[-1]))
+        return self._place(min(distance, _ACROSS * self.distances[-1], self._worthwhile))
+
+    @property
+    def _worthwhile(self) -> float:
+        """Where the canard starts to run away, so that going further adds little attraction."""
+        ladder = self.distances[-1] * _RUNG ** np.arange(-60.0, 1)
+        gains = np.diff(np.interp(ladder, self.distances, self.exponents))
+        fading = np.flatnonzero(gains < _FADING * np.maximum.accumulate(gains))
+        return float(ladder[fading[0] if len(fading) else -1])
 
     def across(self) -> float:
         """Most of the way across a sheet that ends, and an ample way along one that does not."""
         if not self.endless:
             return self._place(_ACROSS * self.distances[-1])
-        if _MOST_OF_IT * self.exponents[-1] < _AMPLE:
-            return self._place(self._distance_for(_MOST_OF_IT * self.exponents[-1]))
-        return self._place(max(self._distance_for(_AMPLE), _LEAST_REACH * self.room))
+        most = self._distance_for(_MOST_OF_IT * self.exponents[-1])
+        return self._place(min(most, max(self.lead(), _LEAST_REACH * self.room)))
+
+    def lead(self) -> float:
+        """The distance beyond which the sheet holds orbits so tightly that ε no longer matters."""
+        return self._distance_for(_AMPLE)
 
     def nearer(self, place: float, factor: float) -> float:
         """The place at a fraction of this one's distance from the fold."""
@@ -74,8 +84,10 @@ class Sheet:
         if section is None:
             return None
         values, slopes = residuals(self.limit.model, section, self.states)
-        sizes = np.linalg.norm(slopes * self.limit.region.widths, axis=-1)
-        cutting = values[1:, (np.abs(values) > _IDENTICALLY * sizes).any(axis=0)]
+        sizes = np.linalg.norm(
+            slopes * (self.limit.region.widths + abs(self.states[:, None])), axis=-1
+        )
+        cutting = values[1:, (np.abs(values) > _IDENTICALLY * sizes).mean(axis=0) > 0.5]
         rows, columns = np.nonzero(cutting[1:] * cutting[:-1] < 0)
         if not len(rows):
             return None
@@ -106,6 +118,12 @@ class Sheet:
 
     def _place(self, distance: float) -> float:
         return float(np.interp(distance, self.distances, self.rows))
+
+
+def model_times(model: Model, arc: Arc) -> Floats:
+    """The time along an arc of the reduced flow, in the model's own unit."""
+    explicit = model.epsilon is not None and not model.standard_form.in_slow_time
+    return np.abs(arc.times) / (model.parameters[str(model.epsilon)] if explicit else 1.0)
 
 
 def residuals(model: Model, section: Section, points: Floats) -> tuple[Floats, Floats]:
