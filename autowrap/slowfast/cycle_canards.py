@@ -16,13 +16,14 @@ _CORNERS = 400  # of the polygon that stands for a cycle
 
 
 def fraction_near_cycles(
-    orbit: Solution | pd.DataFrame, cycles: Branch, within: float = 0.1
+    orbit: Solution | pd.DataFrame, cycles: Branch, distance: float = 0.1
 ) -> float:
     """The part of its time that an orbit spends near the repelling cycles of a branch.
 
     `cycles` belongs to the fast subsystem and was followed in the slow variable. The orbit is near
-    when its distance from the cycle at the same slow value is below `within`, with each variable
-    in units of that cycle's own swing. So the middle of a small cycle is not near it.
+    when it is closer than `distance` to the cycle at the same slow value, with each variable
+    in units of that cycle's own swing. So the middle of a small cycle is not near it. A stay
+    counts if it lasts a whole turn, so a spike that runs beside a cycle for a while does not.
     `orbit` is a periodic orbit, or a table from `simulate`, which is taken whole.
     """
     if not (isinstance(cycles, Branch) and cycles.system.form == "periodic"):
@@ -30,23 +31,29 @@ def fraction_near_cycles(
             "`cycles` is a branch of periodic orbits of the fast subsystem, such as that from "
             "switch(…) at a Hopf point of model.freeze(slow)."
         )
-    if finite("within", within) <= 0:
-        raise AutowrapError(f"within must be positive, not {within!r}.")
-    fast, slow = _evenly_in_time(orbit, cycles)
+    if finite("distance", distance) <= 0:
+        raise AutowrapError(f"distance must be positive, not {distance!r}.")
+    fast, slow, step = _evenly_in_time(orbit, cycles)
     values = cycles.rows[cycles.varied[0]].to_numpy(dtype=float)
+    periods = cycles.rows["period"].to_numpy(dtype=float)
     stable = cycles.rows["stable"].mask(cycles.rows["kind"].notna() & (cycles.rows["kind"] != "UZ"))
-    near = np.zeros(len(slow), dtype=bool)
+    lap = np.zeros(len(slow))  # the period of the cycle that each sample is near, or 0
     for row in range(len(cycles) - 1):
         known = stable.iloc[row : row + 2].dropna()
         here = np.flatnonzero((slow - values[row]) * (slow - values[row + 1]) < 0)
         if len(here) and len(known) and not known.any():
             share = (slow[here] - values[row]) / (values[row + 1] - values[row])
             pair = _aligned(cycles.points[row], cycles.points[row + 1])
-            near[here] |= _distances(*pair, share, fast[here]) < within
-    return float(near.mean())
+            lap[here[_distances(*pair, share, fast[here]) < distance]] = periods[
+                row : row + 2
+            ].mean()
+    if isinstance(orbit, Solution) and orbit.system.form == "periodic":
+        lap = np.roll(lap, -int(np.argmin(lap)))  # so that no stay is cut in two
+    stays = np.split(lap, np.flatnonzero(np.diff(lap > 0)) + 1)
+    return sum(len(stay) for stay in stays if 0 < stay.mean() <= step * len(stay)) / len(lap)
 
 
-def _evenly_in_time(orbit: Solution | pd.DataFrame, cycles: Branch) -> tuple[Floats, Floats]:
+def _evenly_in_time(orbit: Solution | pd.DataFrame, cycles: Branch) -> tuple[Floats, Floats, float]:
     table = orbit.orbit if isinstance(orbit, Solution) else orbit
     if not isinstance(table, pd.DataFrame) or cycles.varied[0] not in table:
         raise AutowrapError(
@@ -58,7 +65,7 @@ def _evenly_in_time(orbit: Solution | pd.DataFrame, cycles: Branch) -> tuple[Flo
     count = max(_SAMPLES, len(times) // 4)
     even = times[0] + (np.arange(count) + 0.5) / count * (times[-1] - times[0])
     columns = [np.interp(even, times, column) for column in (*fast.T, slow)]
-    return np.column_stack(columns[:-1]), columns[-1]
+    return np.column_stack(columns[:-1]), columns[-1], float(even[1] - even[0])
 
 
 def _aligned(first: Point, second: Point) -> tuple[Floats, Floats]:

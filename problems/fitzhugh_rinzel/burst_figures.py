@@ -68,5 +68,5 @@ def _draw(burst: aw.Burst, shown: int, series: Axes, plane: Axes) -> None:
     if first["duration"] < 0.1 * first["period"] and shown == 2:  # too brief to show its spikes
         times = (first["start"] - 20, first["start"] + first["duration"] + 20)
         bottom = 0.55 if path["v"].median() < 0 else 0.1
-        aw.plot.inset(series, x=times, at=(0.39, bottom, 0.33, 0.38)).set_yticks([])
+        aw.plot.inset(series, x=times, at=(0.36, bottom, 0.31, 0.38)).set_yticks([])
     aw.plot.burst(burst, ax=plane).locator_params(axis="x", nbins=5)

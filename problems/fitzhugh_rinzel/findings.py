@@ -26,7 +26,7 @@ def periods_and_windows() -> tuple[str, pd.DataFrame]:
     Each orbit of Figures 3 to 6 was solved for as a periodic orbit and followed in c. It loses
     stability at a fold (LP) or a period doubling (PD); EP is where we stopped. The periods agree
     with those of the simulations to {miss:.0e}. The window of 3^1 4^1 lies between those of 4^1
-    and 3^1.
+    and 3^1, and slightly overlaps the first.
     """
     return text, pd.DataFrame(rows)
 

@@ -24,7 +24,7 @@ def spiral(radius):
 
 
 @pytest.mark.parametrize(
-    ("radius", "within", "expected"),
+    ("radius", "distance", "expected"),
     [
         (np.where(TIMES < 30, REPELLING, STABLE), 0.1, 0.3),
         (REPELLING * (1 - TIMES / 100), 0.1, 0.2),  # a tenth of the diameter
@@ -32,8 +32,8 @@ def spiral(radius):
         (np.where(TIMES % 10 < 1.5, REPELLING, STABLE), 0.1, 0),  # a turn takes 2.09
     ],
 )
-def test_the_fraction_near_repelling_circles(cycles, radius, within, expected):
-    found = aw.fraction_near_cycles(spiral(radius), cycles, within)
+def test_the_fraction_near_repelling_circles(cycles, radius, distance, expected):
+    found = aw.fraction_near_cycles(spiral(radius), cycles, distance)
     assert found == pytest.approx(expected, abs=0.005)
 
 
