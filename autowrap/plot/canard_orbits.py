@@ -15,7 +15,8 @@ from .labels import mark
 from .orbits import pick
 from .style import GREY, INK, PALETTE, legend, name_axes
 
-_MARGIN = 0.3  # of the extent of the turns
+_MARGIN = 0.12  # of the extent of the turns
+_FAR = 0.8  # of the way from the node to an end
 _NEAR = 0.12  # of the orbits' extent: the close-up where no turn makes an extremum
 
 
@@ -101,7 +102,8 @@ def _round_turns(curves: list[Floats], node: Floats) -> tuple[Floats, Floats]:
     for curve in curves:
         rises = np.sign(np.diff(curve[:-1], axis=0))
         turning = curve[1 + np.flatnonzero((rises[1:] * rises[:-1] < 0).any(axis=1))]
-        ends = np.abs(turning[:, None, 1] - curve[[0, -1], 1]).min(axis=1) < _NEAR * extent[1]
+        # An extremum out by L or Σ belongs to the slow flow.
+        ends = ((turning[:, None, 1] - node[1]) / (curve[[0, -1], 1] - node[1]) > _FAR).any(axis=1)
         points.append(turning[~ends])
     held = np.concatenate(points)
     margin = _MARGIN * np.ptp(held, axis=0) if len(held) > 1 else _NEAR * extent

@@ -74,7 +74,7 @@ class ManifoldKind(SegmentKind):
         for column, value in step.row.items():
             least, most = (float(watched.get(f"{w} {column}", value)) for w in ("least", "most"))
             if not least <= value <= most and column not in course.varied:
-                return Ending(f"Reached {column} = {value:.4g}. Give it a wider range to go on.")
+                return Ending(f"Reached {column} = {value:.4g}; `ranges` can move this bound.")
         return None
 
     def review(self, course: Course, steps: list[Step]) -> list[Step]:

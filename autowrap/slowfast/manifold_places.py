@@ -18,6 +18,8 @@ from .singular_canards import canard_arcs
 from .singular_limit import SingularLimit
 
 _CLEARANCE = 0.1  # of a reduced orbit's length, left free before a fold, an edge or rest
+_ROOM = 100  # the strong canard is followed this many widths beyond the region
+_TURNS = 5  # the segments reach into the funnel by the drift in so many
 _TRIED = 8  # reduced orbits, of which the longest is taken
 
 
@@ -28,7 +30,8 @@ class Places:
     start: Section
     end: Section
     near: Floats
-    at_node: bool = False  # one end lies at a folded node, beyond the reach of its sheet
+    canard: Floats | None = None  # the strong canard between them, if one is at a folded node
+    drift: Floats | float = 0.0  # how far the flow moves at that node in a few small turns
     on_sheet: bool = False  # both were chosen on the sheet, and should stay there
 
 
@@ -49,21 +52,18 @@ def at_folded_node(
         if node is not None:
             raise
         return None
-    arcs = canard_arcs(around, point)
+    far = placement(limit, passage.start if kind == "attracting" else passage.end, samples)
+    line = given[kind != "attracting"] or far
+    arcs = canard_arcs(around, point, until=line, inside=around.region.widened(_ROOM))
     beside = (arcs.before if kind == "attracting" else arcs.after).states
     if limit.sheets(beside[min(len(beside) - 1, 3)]) != kind:
         return None
-    drift = np.abs(vector_field(model)(point, model.parameters) / limit.region.widths)[limit.slow]
-    slow = limit.slow[int(drift.argmax())]
+    drift = np.abs(vector_field(model)(point, model.parameters))
+    slow = limit.slow[int((drift / limit.region.widths)[limit.slow].argmax())]
     level = round(point[slow], 8 - int(np.log10(limit.region.widths[slow]))) + 0.0
     middle = level_set(model.variables[slow], level)
-    far = placement(limit, passage.start if kind == "attracting" else passage.end, samples)
-    first, last = (far, middle) if kind == "attracting" else (middle, far)
-    first, last = given[0] or first, given[1] or last
-    crossings = on_line(limit, first if kind == "attracting" else last, beside, kind)
-    nearest = limit.distance(crossings[:, None], beside).min(axis=1)
-    near = crossings[nearest.argmin()] if len(crossings) else beside[-1]
-    return Places(first, last, near, at_node=True)
+    ends = (line, given[1] or middle) if kind == "attracting" else (given[0] or middle, line)
+    return Places(*ends, beside[-1], canard=beside, drift=_TURNS * passage.period * drift)
 
 
 def along_reduced_flow(

@@ -20,7 +20,8 @@ from .projection import distinct, project
 from .singular_limit import SingularLimit
 
 _APART = 2e-3  # of the region's widths, between the points tried on a line
-_TRIED = 12  # points on each line
+_STRIDES = (1, 30, 1000)  # times the region's widths, for a line that lies far outside it
+_TRIED = 12  # points on each line: the first few, then ever fewer
 _CUTS = (0.0, 0.1, 0.3)  # of a reduced orbit: near a fold it is a poor guess, which homotopy mends
 _PATIENCE = 30  # times the duration of the reduced orbit
 _MOST_STEPS = 5000
@@ -40,9 +41,13 @@ class Seed:
 def on_line(limit: SingularLimit, place: Section, guesses: Floats, kind: str) -> Floats:
     """The points of this kind of sheet, next to the guesses, that meet the placement."""
     line = limit.model.critical_manifold & place
-    points = project(lambda at: residuals(limit.model, line, at), guesses, limit.region.widths)
-    points = points[np.isfinite(points).all(axis=1)]
-    return distinct(points[limit.sheets(points) == kind], limit.region.widths, _APART)
+    for stride in _STRIDES:
+        scale = stride * limit.region.widths
+        points = project(lambda at: residuals(limit.model, line, at), guesses, scale)
+        points = points[np.isfinite(points).all(axis=1)]
+        if len(points := points[limit.sheets(points) == kind]):
+            break
+    return distinct(points, limit.region.widths, _APART)
 
 
 def trimmed(limit: SingularLimit, states: Floats, first: float, last: float) -> slice:
@@ -59,7 +64,7 @@ def seeds(
     reduced = [
         (rank, *_reduced(limit, point, anchor, places[anchor + 1]))
         for anchor, points in lines.items()
-        for rank, point in enumerate(points[:_TRIED])
+        for rank, point in enumerate(points[_thinning(len(points))])
     ]
     reduced = [entry for entry in reduced if len(entry[2].times) > 2]
     reduced.sort(key=lambda entry: (round(entry[1], 1), entry[0]))
@@ -71,6 +76,10 @@ def seeds(
             rows = trimmed(limit, guess.states, cut, cut)
             if rows.stop - rows.start > 2:
                 yield Seed(guess.times[rows], guess.states[rows], guess.anchor, guess.unstable)
+
+
+def _thinning(count: int) -> list[int]:
+    return sorted({int(k) - 1 for k in np.geomspace(1, count, _TRIED)}) if count else []
 
 
 def _reduced(limit: SingularLimit, point: Floats, anchor: int, goal: Section) -> tuple[float, Seed]:

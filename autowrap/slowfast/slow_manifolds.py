@@ -24,16 +24,18 @@ from .manifold import Manifold
 from .manifold_kind import ManifoldKind, sweep_family
 from .manifold_places import Places, along_reduced_flow, at_folded_node, no_sheet
 from .manifold_sections import along_line, at_rest, leading_variables, placement, spelled
-from .manifold_seeds import Seed, on_line, seeds
+from .manifold_seeds import Seed, on_line, seeds, trimmed
 from .region import state_array
 from .singular_limit import SingularLimit, singular_limit
 from .states import State, read_state
 
 _ANCHORS = {"attracting": (0,), "repelling": (-1,), "saddle": (-1, 0)}
 _SAMPLES = 200
+_CLOSEST = 0.005  # of the region's widths: the guesses crowd round the preferred state
+_BESIDE_NODE = 0.2  # of the strong canard's length
 _MOST_SEEDS = 8
-_SHORTEST, _LONGEST = 1e-3, 10  # of the first duration: sections meet, or orbits linger for ever
-# At a node: how far the far and the near end may stray, in units of the first segment's extent.
+_SHORTEST, _LONGEST = 0.03, 10  # of the first duration: sections meet, or orbits linger for ever
+# At a node: how far the far and the near end may stray, in units of the strong canard's extent.
 _FAR_ROOM, _NEAR_ROOM = 0.7, 0.3
 
 
@@ -72,6 +74,8 @@ def slow_manifold(
         raise no_sheet(limit, kind, places.start if kind == "attracting" else places.end)
     if ranged := {k: points for k, points in lines.items() if _ranged(bounds, k) and len(points)}:
         lines = ranged
+    nearest = next(points[0] for points in lines.values() if len(points))
+    limit = SingularLimit(model, limit.region.holding(nearest))
     failure = f"No orbit of the reduced flow leads from {places.start} towards {places.end}."
     for seed in itertools.islice(
         seeds(limit, (places.start, places.end), lines, kind), _MOST_SEEDS
@@ -82,7 +86,7 @@ def slow_manifold(
         except (HomotopyFailed, NotConverged) as error:
             failure = str(error).partition(" Try ")[0]
             continue
-        limits = _limits(limit, point, seed.anchor, places.at_node and not bounds)
+        limits = _limits(limit, point, seed.anchor, places, bool(bounds))
         limits |= bounds
         exact = {name: limits[name] for name in bounds if name != "duration"}
         exact = exact or {swept: limits[swept]}
@@ -159,8 +163,13 @@ def _starts(
     for k, name in enumerate(limit.model.variables):
         low[k], high[k] = bounds.get(f"{name}_{ENDS[anchor]}", (low[k], high[k]))
     box, place = replace(limit.region, low=low, high=high), (places.start, places.end)[anchor]
-    near = np.where(box.widths == limit.region.widths, places.near, (low + high) / 2)
-    points = on_line(limit, place, np.vstack([near, box.scatter(_SAMPLES), samples]), kind)
+    near = places.near
+    if places.canard is not None and anchor != _ANCHORS[kind][0]:  # beside the node, off its fold
+        near = places.canard[trimmed(limit, places.canard, _BESIDE_NODE, 0).start]
+    near = np.where(box.widths == limit.region.widths, near, (low + high) / 2)
+    closeness = np.geomspace(_CLOSEST, 1, _SAMPLES)[:, None]
+    crowded = near + closeness * (box.scatter(_SAMPLES) - (low + high) / 2)
+    points = on_line(limit, place, np.vstack([near, crowded, samples]), kind)
     beyond = np.maximum(np.maximum(low - points, points - high), 0) / box.widths
     away = np.linalg.norm((points - near) / box.widths, axis=1)
     return np.asarray(points[np.lexsort((away, beyond.max(axis=1, initial=0).round(1)))])
@@ -209,15 +218,17 @@ def _sheet_ends(
 
 
 def _limits(
-    limit: SingularLimit, point: Point, anchor: int, close: bool
+    limit: SingularLimit, point: Point, anchor: int, places: Places, ranged: bool
 ) -> dict[str, tuple[float, float]]:
-    """Both ends stay in the region, or `close` to the first segment."""
-    low, high, widths = point.values.min(axis=0), point.values.max(axis=0), limit.region.widths
+    """Both ends stay in the region; at a folded node, unless `ranged`, near its strong canard."""
+    close = places.canard is not None and not ranged
+    held = point.values if places.canard is None else np.vstack([point.values, places.canard])
+    low, high, widths = held.min(axis=0), held.max(axis=0), limit.region.widths
     extent = np.maximum(high - low, 0.1 * ((high - low) / widths).max() * widths)
     duration = point.parameters[DURATION]
-    limits = {"duration": (_SHORTEST * duration, _LONGEST * duration)}
+    limits = {"duration": (_SHORTEST ** (1 + ranged) * duration, _LONGEST * duration)}
     for word in ENDS:
-        room = extent * (_FAR_ROOM if word == ENDS[anchor] else _NEAR_ROOM)
+        room = _FAR_ROOM * extent + places.drift if word == ENDS[anchor] else _NEAR_ROOM * extent
         lows, highs = low - room, high + room
         if not close:
             lows = np.where(low > limit.region.low, limit.region.low, lows)
