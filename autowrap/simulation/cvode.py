@@ -1,7 +1,4 @@
-"""SUNDIALS CVODE, versions 6 and 7: BDF formulas with the exact Jacobian.
-
-CVODE chooses the steps and orders. For speed it is handed the compiled pieces in the .f90 files.
-"""
+"""SUNDIALS CVODE, versions 6 and 7: BDF formulas with the exact Jacobian."""
 
 import ctypes
 import functools
@@ -28,22 +25,23 @@ _LEAST_GROWTH = 1.05
 # CVODE's own return values, then those of stepping.f90.
 _STATUSES: dict[int, Status] = {1: "finished", 2: "crossing", 100: "paused", 101: "blow-up"}
 _TOO_CLOSE = -27
-# In corrector.f90, for a solver's gettype, initialize, setup, solve, free and setsysfn.
-_CORRECTOR = ("finds_roots", None, None, "correct", None, "accept_system")
 # The result, then the arguments: p is an address, i an int, l an index, d a double.
 _SIGNATURES = {
     "SUNContext_Create": "ipp",
     "SUNContext_Free": "ip",
     "N_VMake_Serial": "plpp",
     "N_VDestroy": "ip",
-    "SUNNonlinSolNewEmpty": "pp",
-    "SUNNonlinSolFreeEmpty": "ip",
+    "SUNDenseMatrix": "pllp",
+    "SUNMatDestroy": "ip",
+    "SUNLinSol_Dense": "pppp",
+    "SUNLinSolFree": "ip",
     "CVodeCreate": "pip",
     "CVodeInit": "ippdp",
     "CVodeReInit": "ipdp",
     "CVodeWFtolerances": "ipp",
     "CVodeSetUserData": "ipp",
-    "CVodeSetNonlinearSolver": "ipp",
+    "CVodeSetLinearSolver": "ippp",
+    "CVodeSetJacFn": "ipp",
     "CVodeSetStopTime": "ipd",
     "CVodeSetMaxStep": "ipd",
     "CVodeSetMaxHnilWarns": "ipi",
@@ -60,15 +58,10 @@ _TYPES: dict[str, Any] = {"p": c_void_p, "i": c_int, "l": c_int64, "d": c_double
 
 class _Job(ctypes.Structure):
     _fields_ = (
-        *((name, c_void_p) for name in ("step", "vector_data", "system_data", "field", "events")),
-        *(
-            (name, c_void_p)
-            for name in ("parameters", "event_parameters", "atol", "work", "pivots")
-        ),
-        *((name, c_double) for name in ("rtol", "bound")),
+        *((name, c_void_p) for name in ("step", "vector_data", "matrix_data", "field", "events")),
+        *((name, c_void_p) for name in ("parameters", "event_parameters", "atol")),
+        *((name, c_double) for name in ("time", "rtol", "bound")),
         *((name, c_int) for name in ("size", "event_count", "rows", "undefined")),
-        *((name, c_double) for name in ("time", "attempted", "gamma", "rate")),
-        ("matrix_life", c_int),
     )
 
 
@@ -111,39 +104,22 @@ class Cvode:
         self.library, self.problem, self.native = library, problem, _stepping()
         size, events = len(problem.atol), problem.events
         self.state, self.goal = np.zeros(size), 0.0
-        self.work, self.pivots = np.zeros(size * (size + 2)), np.zeros(size, dtype=np.intc)
-        arrays = (
-            problem.parameters,
-            problem.event_parameters,
-            problem.atol,
-            self.work,
-            self.pivots,
-        )
         self.job = _Job(
             *map(address, (library.CVode, library.N_VGetArrayPointer_Serial)),
-            *map(address, (library.CVodeGetNonlinearSystemData, problem.field.entry)),
+            *map(address, (library.SUNDenseMatrix_Data, problem.field.entry)),
             None if events is None else address(events.entry),
-            *(array.ctypes.data for array in arrays),
-            *(problem.rtol, BLOW_UP, size, len(problem.directions)),
+            *(a.ctypes.data for a in (problem.parameters, problem.event_parameters, problem.atol)),
+            *(0.0, problem.rtol, BLOW_UP, size, len(problem.directions)),
         )
         self.context = context = c_void_p()
         library.SUNContext_Create(_no_communicator(library), byref(context))
         self.vector = library.N_VMake_Serial(size, self.state.ctypes.data, context)
         speed_up(library, self.vector, self.state.ctypes.data)
-        self.solver = self._corrector()
+        self.matrix = library.SUNDenseMatrix(size, size, context)
+        self.solver = library.SUNLinSol_Dense(self.vector, self.matrix, context)
         self.memory = c_void_p(library.CVodeCreate(_BDF, context))
         self._silence()
         self._configure()
-
-    def _corrector(self) -> int:
-        """A SUNNonlinearSolver is the address of its content, then that of its operations."""
-        solver: int = self.library.SUNNonlinSolNewEmpty(self.context)
-        head = (ctypes.c_size_t * 3).from_address(solver)
-        head[0] = ctypes.addressof(self.job)
-        table = head[1] or head[2]  # the latest versions have an empty field in between
-        operations = (c_void_p * len(_CORRECTOR)).from_address(table)
-        operations[:] = [address(self.native[name]) if name else None for name in _CORRECTOR]
-        return solver
 
     def _silence(self) -> None:
         if hasattr(self.library, "CVodeSetErrFile"):
@@ -158,7 +134,8 @@ class Cvode:
         library.CVodeInit(memory, self.native.rates, 0.0, self.vector)
         library.CVodeWFtolerances(memory, self.native.error_weights)
         library.CVodeSetUserData(memory, byref(self.job))
-        library.CVodeSetNonlinearSolver(memory, self.solver)
+        library.CVodeSetLinearSolver(memory, self.solver, self.matrix)
+        library.CVodeSetJacFn(memory, self.native.jacobian)
         library.CVodeSetMaxStep(memory, problem.max_step)
         library.CVodeSetMaxErrTestFails(memory, _MOST_FAILURES)
         library.CVodeSetMaxConvFails(memory, _MOST_FAILURES)
@@ -170,7 +147,6 @@ class Cvode:
 
     def start(self, time: float, state: Floats, goal: float) -> None:
         self.state[:], self.job.time, self.goal = state, time, goal
-        self.job.matrix_life = 0
         self.library.CVodeReInit(self.memory, time, self.vector)
         self.library.CVodeSetStopTime(self.memory, goal)
 
@@ -190,6 +166,7 @@ class Cvode:
 
     def close(self) -> None:
         self.library.CVodeFree(byref(self.memory))
-        self.library.SUNNonlinSolFreeEmpty(self.solver)
+        self.library.SUNLinSolFree(self.solver)
+        self.library.SUNMatDestroy(self.matrix)
         self.library.N_VDestroy(self.vector)
         self.library.SUNContext_Free(byref(self.context))

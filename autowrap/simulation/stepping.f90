@@ -3,18 +3,14 @@ module stepping
   use iso_c_binding
   implicit none
   private
-  public :: job_type, contents, evaluate, rates, crossings, march
+  public :: rates, jacobian, error_weights, crossings, march
 
   ! Mirrored by _Job in cvode.py.
   type, bind(c) :: job_type
-    type(c_funptr) :: step, vector_data, system_data, field, events
-    type(c_ptr) :: parameters, event_parameters, atol, work, pivots
-    real(c_double) :: rtol, bound
+    type(c_funptr) :: step, vector_data, matrix_data, field, events
+    type(c_ptr) :: parameters, event_parameters, atol
+    real(c_double) :: time, rtol, bound
     integer(c_int) :: size, event_count, rows, undefined
-    real(c_double) :: time
-    ! The corrector's memory: its last |time|, its matrix's gamma, and its rate of convergence.
-    real(c_double) :: attempted, gamma, rate
-    integer(c_int) :: matrix_life
   end type
 
   integer, parameter :: one_step = 2, success = 0
@@ -71,6 +67,34 @@ contains
     call c_f_pointer(address, f, [job%size])
     rates = merge(0, 1, all(abs(f) <= huge(f)))
     if (rates /= 0) job%undefined = 1
+  end function
+
+  integer(c_int) function jacobian(time, vector, f, matrix, job, work, work2, work3) bind(c)
+    real(c_double), value :: time
+    type(c_ptr), value :: vector, f, matrix, work, work2, work3
+    type(job_type) :: job
+    type(c_ptr) :: address
+    real(c_double), pointer :: entries(:)
+    address = contents(job%matrix_data, matrix)
+    call evaluate(job%field, contents(job%vector_data, vector), job%parameters, 1, &
+                  contents(job%vector_data, work), address)
+    call c_f_pointer(address, entries, [job%size**2])
+    where (.not. abs(entries) <= huge(entries)) entries = 0  ! as for sqrt(x) at 0; Newton copes
+    jacobian = 0
+  end function
+
+  integer(c_int) function error_weights(vector, result, job) bind(c)
+    type(c_ptr), value :: vector, result
+    type(job_type) :: job
+    real(c_double), pointer, contiguous :: y(:), w(:), atol(:)
+    integer :: i
+    call c_f_pointer(contents(job%vector_data, vector), y, [job%size])
+    call c_f_pointer(contents(job%vector_data, result), w, [job%size])
+    call c_f_pointer(job%atol, atol, [job%size])
+    do i = 1, job%size
+      w(i) = 1 / (job%rtol * abs(y(i)) + atol(i))
+    end do
+    error_weights = merge(0, -1, all(w <= huge(w)))
   end function
 
   integer(c_int) function crossings(time, vector, g, job) bind(c)

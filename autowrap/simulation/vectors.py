@@ -23,7 +23,7 @@ _OURS = {
     "N_VScaleVectorArray_Serial": "scale_many",
 }
 _TABLE_ENTRIES = 36  # every version's table is longer, and has ours before this
-_SOURCES = ("vectors.f90", "stepping.f90", "corrector.f90")
+_SOURCES = ("vectors.f90", "stepping.f90")
 
 
 def speed_up(library: ctypes.CDLL, vector: int, data: int) -> None:
@@ -44,7 +44,7 @@ def address(function: Any) -> int | None:
 
 @functools.cache
 def native() -> ctypes.CDLL:
-    """These operations, the stepping loop and the corrector, compiled."""
+    """These operations and the stepping loop, compiled."""
     files = (Path(__file__).with_name(name) for name in _SOURCES)
     source = "".join(file.read_text() for file in files)
     flags = ["-shared", "-fPIC", "-fno-semantic-interposition"]

@@ -1,7 +1,8 @@
 """Simulation beside SciPy, and a sweep on two cores beside one."""
 
+import functools
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from unittest import mock
 
 import numpy as np
@@ -21,16 +22,18 @@ def trajectory() -> Iterator[Comparison]:
     def ours() -> object:
         return aw.simulate(model, _DURATION, rtol=_RTOL, atol=_ATOL).iloc[-1, 1:]
 
-    def theirs() -> object:
-        def field(_: float, state: np.ndarray) -> list[float]:
-            return hodgkin_huxley(state.tolist(), _CURRENT)
-
+    def theirs(field: Callable[[float, np.ndarray], list[float]]) -> object:
         return solve_ivp(field, (0, _DURATION), REST, "LSODA", rtol=_RTOL, atol=_ATOL).y[:, -1]
 
-    (time, end), (their_time, their_end) = best_times(ours, theirs)
-    require_agreement("The last states", end, their_end, 1e-2)  # the phase drifts over 137 spikes
+    fields = {
+        "rates in NumPy": lambda _, state: hodgkin_huxley(state, _CURRENT, np.exp),
+        "rates in plain floats": lambda _, state: hodgkin_huxley(state.tolist(), _CURRENT),
+    }
+    (time, end), *peers = best_times(ours, *(functools.partial(theirs, f) for f in fields.values()))
     job = "2000 ms of Hodgkin–Huxley, rtol 1e-9"
-    yield Comparison(job, time, "SciPy's LSODA", their_time, 10, speedup=True)
+    for style, (their_time, their_end) in zip(fields, peers, strict=True):
+        require_agreement("The last states", end, their_end, 1e-2)  # 137 spikes: the phase drifts
+        yield Comparison(job, time, f"SciPy's LSODA, {style}", their_time, 10, speedup=True)
 
 
 def sweep() -> Iterator[Comparison]:
