@@ -128,9 +128,11 @@ def canard() -> Iterator[Value]:
     )
     window = compute.canard_window().query(f"fraction >= {compute.CANARD_LIKE}")["a"]
     width = window.max() - window.min()
+    core = compute.canard_window().query(f"fraction >= {2 * compute.CANARD_LIKE}")["a"]
     note = (
         f"The fraction is at least {compute.CANARD_LIKE} at the sampled a from {window.min():g} to "
-        f"{window.max():g}."
+        f"{window.max():g}. The verdict depends on that level, which was chosen here: for twice "
+        f"the level, the window is only {core.min():g} to {core.max():g}."
     )
     yield Value("Figure 19: window in a", "of order 1e-3", bool(3e-4 < width < 3e-3), note=note)
 
