@@ -16,7 +16,7 @@ Expr: TypeAlias = sympy.Expr
 # SymPy would rewrite these with complex parts, or in a time that doubles with each level.
 _KEPT_AS_WRITTEN = (
     *(Relational, sympy.Abs, sympy.sign, sympy.Min, sympy.Max, sympy.Mod, sympy.atan2),
-    *(sympy.floor, sympy.ceiling, sympy.besselj, sympy.bessely, sympy.besseli),
+    *(sympy.floor, sympy.ceiling, sympy.besselj, sympy.bessely, sympy.besseli, sympy.loggamma),
 )
 
 

@@ -151,7 +151,8 @@ def require_defined(expression: Expr) -> None:
     """Refuses a formula that has no value anywhere. A branch may be undefined, if never taken."""
     parts = list(nodes([expression]))
     for part in parts:
-        if part.is_Rational and max(abs(part.p), part.q).bit_length() > 10 * _EXACT_BITS:
+        too_long = part.is_Rational and max(abs(part.p), part.q).bit_length() > 10 * _EXACT_BITS
+        if too_long or (part.is_Float and not 0 < abs(float(part)) < math.inf):
             raise TooLargeError("A number in the formula is past double precision. Rescale it.")
     if set(encoding.UNDEFINED).intersection(parts) and not any(p.is_Piecewise for p in parts):
         raise AutowrapError(
@@ -233,8 +234,18 @@ def _in_sympy(operation: str, operands: list[Expr], simplify: bool) -> Expr:
         pair = encoding.OPERATIONS["ExprCondPair"]
         pairs = [apply(pair, [yes, condition]), apply(pair, [no, sympy.true])]
         return apply(sympy.Piecewise, pairs)
-    if operation == "Pow" and operands[1].is_Rational and operands[1].q > _SIMPLE_ROOTS:
-        operands[1] = sympy.Float(float(operands[1]))
+    if operation not in _CHAINS and all(operand.is_Rational for operand in operands):
+        numbers = tuple(_bounded(Fraction(o.p, o.q)) for o in operands)  # symbols have cancelled
+        if UNDEFINED not in numbers and not isinstance(
+            value := _worked_out(operation, numbers), Node
+        ):
+            return _number(value)
+        operands = [sympy.nan] * len(operands)
+    if operation == "Pow" and operands[1].is_Rational:
+        if operands[1].q > _SIMPLE_ROOTS or abs(operands[1]) > MOST_DEGREE:
+            operands[1] = sympy.Float(float(operands[1]))
+        if operands[0].is_Piecewise:  # SymPy would move the power inside, and unfold the conditions
+            return as_written(sympy.Pow, operands)
     kind = encoding.OPERATIONS[operation]
     if not simplify and issubclass(kind, sympy.Function) and not operands[-1].is_Number:
         return as_written(kind, operands)
