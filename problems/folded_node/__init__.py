@@ -14,5 +14,5 @@ STUDY = Study(
         "The paper does not say how far each family of segments extends, so the ranges are "
         "chosen here. Figures 4 and 5 use repaired forms of (25)–(28).",
     ),
-    minutes=2,
+    minutes=1.6,
 )

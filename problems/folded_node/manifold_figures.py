@@ -22,15 +22,15 @@ SIDE_VIEW, FIBRE_VIEW = (9, -24), (22, -68)
 @figure(1)
 def reduced_flow() -> Drawn:
     """The critical manifold for μ = 9.2 and its reduced flow. On the attracting sheet, black orbits
-    reach the fold and jump, while pale green and orange ones enter the folded node. The strong
-    canard parts them. The saddle sheet has their mirror images."""
+    reach the fold and jump, while pale green and orange ones enter the folded node (dot).
+    The strong canard parts them. The saddle sheet has their mirror images."""
     ax = aw.plot.critical_manifold(aw.critical_manifold(normal_form(), compute.WINDOW), (), *XYZ)
     orbits = compute.reduced_orbits()
     for name, tables in orbits.items():
         aw.plot.orbit(tables, *XYZ, ax=ax, color=ORBIT_COLORS[name], linewidth=1)
     strong = aw.singular_canard(compute.node(FEW_CANARDS), within=compute.WINDOW)
     aw.plot.orbit(strong, *XYZ, ax=ax, color="#c0268f", linewidth=2, label="strong canard")
-    aw.plot.mark(ax, "node", (0, 0, 0))
+    aw.plot.mark(ax, "", (0, 0, 0))
     _frame(ax, compute.WINDOW, XYZ, SIDE_VIEW)
     every = [table.assign(orbit=name) for name, tables in orbits.items() for table in tables]
     return Drawn(ax, orbits=pd.concat(every), strong_canard=strong)
@@ -51,6 +51,7 @@ def saddle_parts() -> Drawn:
         dark = COLORS["green"] if name == "funnel" else color  # pale shows only on a surface
         for ax, across in ((against_x, "x"), (against_w, "w")):
             aw.plot.orbit(part[:: len(part) // 12], across, "z", ax=ax, color=dark, linewidth=1)
+        space.zaxis.labelpad = -4
         _fast_directions(against_w)
         for k, ax in enumerate(panels, 1):
             ax.set_title(f"({'abc'[row]}{k})", loc="left", fontsize=11)
@@ -80,6 +81,7 @@ def fibres_of_a_trajectory() -> Drawn:
             aw.plot.surface(compute.fibres(kind), *WYZ, ax=ax, alpha=0.8, label=kind, segments=8)
         aw.plot.orbit(compute.trajectory(), *WYZ, ax=ax, color=COLORS["green"], linewidth=3)
         _frame(ax, {"w": (-20, 50), "y": (-75.6, -73.7), "z": (-1, 46)}, WYZ, FIBRE_VIEW)
+        ax.set(xticks=[-15, 10, 35], yticks=[-75.5, -75, -74.5, -74])
     return Drawn(fig, c=compute.trajectory().orbit, **_numbered(compute.fibres))
 
 
@@ -160,6 +162,8 @@ def _fast_directions(ax: Any) -> None:
 def _off_the_sheet(part: aw.Manifold) -> dict[str, Any]:
     """A slice without its slow stretch, which would cover the slow manifold."""
     grid, beside = part.surface, np.abs(part.surface["w"] - part.surface["z"]).max(axis=0) < 0.7
+    way = 1 if part.kind == "stable" else -1
+    beside = np.maximum.accumulate(beside[::way])[::way]
     return {name: np.where(beside, np.nan, grid[name]) for name in WYZ}
 
 
