@@ -19,6 +19,7 @@ _TRUSTED_ERROR = 1e-5  # in the trivial multiplier
 # of the Jacobian. The errors in the logarithm add up along the orbit, and this sum is harmless.
 _TRUSTED_DISTORTION = 1e-2
 _LARGEST_TRUSTED = 1e3  # a huge multiplier may be nothing but rounding, even in its sign
+_USELESS_ERROR = 1.0  # relative; shorter steps may mend it
 _RESOLVED = 3.0  # the largest z that counts as resolved, at degree 4
 
 _KNOWN: "weakref.WeakKeyDictionary[Point, Multipliers | None]" = weakref.WeakKeyDictionary()
@@ -31,7 +32,7 @@ def floquet_multipliers(orbit: Solution) -> pd.DataFrame:
             "floquet_multipliers takes a periodic orbit: a row of a branch of cycles, "
             "or the result of periodic_orbit(model)."
         )
-    found = recomputed_multipliers(orbit.base, halved(halved(orbit.point)))  # for shorter steps
+    found = _with_shorter_steps(orbit.base, orbit.point)
     if found is None:
         raise AutowrapError("This orbit stands still, as at a Hopf point. Take the next row.")
     return pd.DataFrame(
@@ -67,8 +68,15 @@ def doubles_a_saddle(doubling: Solution) -> bool:
 def multipliers(model: Model, point: Point) -> Multipliers | None:
     """AUTO's multipliers where the mesh lets them be right, else those of the stored orbit."""
     if point not in _KNOWN:
-        _KNOWN[point] = _if_trusted(model, point) or recomputed_multipliers(model, point)
+        found = _if_trusted(model, point) or recomputed_multipliers(model, point)
+        if found is not None and found.errors[0] > _USELESS_ERROR * max(abs(found.values[0]), 1):
+            found = _with_shorter_steps(model, point)
+        _KNOWN[point] = found
     return _KNOWN[point]
+
+
+def _with_shorter_steps(model: Model, point: Point) -> Multipliers | None:
+    return recomputed_multipliers(model, halved(halved(point)))
 
 
 def _if_trusted(model: Model, point: Point) -> Multipliers | None:

@@ -33,6 +33,7 @@ from .travel import warn_if_early
 _SIMULATIONS, _MOST_BRANCHES = 400, 20
 _SAME_LAP = 1e-3  # in the fingerprint: a simulation has only nearly settled
 _SAME_ORBIT = 2e-5
+_CAREFUL_STEP = 0.012  # a third of the usual, for a second try
 _UNSEEN = "No simulation settled on it. Raise `simulations`, or narrow the range."
 
 
@@ -197,6 +198,9 @@ def _branch_through(
             return "The oscillation dies out slowly."
         start = make_solution(model, cycle_system(model), orbit)
         branch, endings = follow_quietly(start, ranges, at, settings)
+        if settings.max_step is None and any(ending.jumped for ending in endings):
+            careful = replace(settings, max_step=max(_CAREFUL_STEP, settings.first_step or 0))
+            branch, endings = follow_quietly(start, ranges, at, careful)
     except AutowrapError as error:
         return str(error)
     labels = {"signature": seed.pattern, column_name(name, model): seed.value}

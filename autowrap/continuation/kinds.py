@@ -34,6 +34,7 @@ class Ending:
     early: bool = False  # before a natural end, which deserves a warning
     code: str = "EP"  # the last row's kind
     closed: bool = False  # the curve has come back to its start
+    jumped: bool = False  # it has left its own branch, which shorter steps may prevent
 
 
 class Kind:

@@ -35,6 +35,7 @@ class LapCounter:
                 f"The branch has come back to its own fold {describe_place(self.course, steps[-1])}"
                 ", so it has jumped where branches lie close together. Try a smaller max_step.",
                 early=True,
+                jumped=True,
             )
         return None
 

@@ -87,8 +87,11 @@ def recomputed_multipliers(model: Model, point: Point) -> Multipliers | None:
     )
     if not np.isfinite(maps.sum() + logs.sum()):
         return None
-    logs -= logs[0] - np.clip(logs[0], -_LARGEST_LOG, _LARGEST_LOG)
-    grading = np.exp(np.clip(logs, -1.2 * _LARGEST_LOG, 1.2 * _LARGEST_LOG))
+    # Beyond the limit, a trial keeps its difference from the best, but cannot cross the circle.
+    held = np.clip(logs[0], -_LARGEST_LOG, _LARGEST_LOG)
+    shifted = held + np.clip(logs - logs[0], -0.2 * _LARGEST_LOG, 0.2 * _LARGEST_LOG)
+    beyond = (logs * np.sign(held) > _LARGEST_LOG) & (held != logs[0])
+    grading = np.exp(np.where(beyond, shifted, np.clip(logs, -_LARGEST_LOG, _LARGEST_LOG)))
     spectra = np.linalg.eigvals(grading[:, :, None] * maps.swapaxes(1, 2)).astype(complex)
     spectra = np.take_along_axis(spectra, np.argsort(-np.abs(spectra), axis=1), axis=1)
     best, trials = spectra[0], spectra[1:]

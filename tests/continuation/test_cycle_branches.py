@@ -78,6 +78,19 @@ def test_van_der_pol_explodes_without_a_fold(eps):
     assert canards["a"].to_numpy() == pytest.approx(1 - eps / 8 - 3 * eps**2 / 32, abs=allowed)
 
 
+def test_a_third_variable_leaves_the_fold_of_an_explosion_where_it_is():
+    """In the plane the fold comes from the divergence, and in space from the multipliers."""
+    planar = {"x": "y - x**3/3 + x", "y": "0.02*(a - x - 0.8*y)"}
+    flat, spatial = (
+        cycles_of(aw.Model.from_equations(equations, {"a": 1.2}), {"a": (0.4, 1.2)})
+        for equations in (planar, planar | {"z": "x - 2*z"})
+    )
+    assert list(spatial.special()["kind"]) == ["EP", "LP", "EP"]
+    assert spatial["LP1"].row["period"] == pytest.approx(flat["LP1"].row["period"], rel=1e-4)
+    known = spatial.table["stable"].dropna()
+    assert list(known) == list(known.index > spatial.special("LP").index[0])
+
+
 def test_halving_the_mesh_cuts_the_error_at_the_rate_of_collocation():
     model = BAUTIN.with_parameters(a=3).with_state(x=1)
     orbit = aw.periodic_orbit(model, settings=aw.Settings(intervals=12, degree=2))
