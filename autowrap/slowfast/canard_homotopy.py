@@ -18,7 +18,7 @@ from ..model.system import DURATION
 from ..results.solution import Solution
 from .canard_kind import TWIN, canard_system, survey_of
 from .canard_list import UNRESOLVED
-from .canard_mesh import crowding, resolving_fold, resolving_turns, rounding_noise
+from .canard_mesh import NOISY, crowding, resolving_fold, resolving_turns, rounding_noise
 from .canard_passage import Passage
 from .canard_raising import raised
 from .canard_shots import Seed
@@ -27,7 +27,6 @@ from .canard_shots import Seed
 _SETTLED = 1e-5  # the change on a finer mesh
 _SAME_CANARD = 0.1  # between AUTO and the simulation, which is far less accurate
 _REFINEMENTS = 3
-_NOISY = 1e-4  # with rounding errors amplified to this size, a failure needs no other explanation
 
 
 class NotFound(AutowrapError):
@@ -50,7 +49,7 @@ def solve_canard(
             solution = segment.solve(solution, settings)
             steps += solution.steps
     except (HomotopyFailed, NotConverged) as failure:
-        if noise > _NOISY:
+        if noise > NOISY:
             raise NotFound(UNRESOLVED + "its smallest turns are lost in rounding errors.") from None
         raise NotFound(f"Simulations show it, but AUTO did not reach Σ. {failure}") from None
     system = canard_system(segment.system, passage.rotor, model, rotations)

@@ -1,6 +1,5 @@
 """A canard as a kind of problem: a segment that keeps its number of turns as it is followed."""
 
-import copy
 import math
 from dataclasses import replace
 from typing import Any
@@ -19,7 +18,7 @@ from ..model.model import Model
 from ..model.system import DURATION, System
 from ..results.point import Floats, Point
 from ..results.spill import Spill
-from .canard_mesh import LOST, crowding, resolving_turns, rounding_noise
+from .canard_mesh import LOST, NOISY, crowding, resolving_turns, rounding_noise
 from .rotations import Rotor, Survey
 
 TWIN = "@twin"  # a parameter of each point, 0 or 1, since it may change at a fold
@@ -112,6 +111,8 @@ class CanardKind(SegmentKind):
             return None
         survey, wanted = _survey(course, steps[-1].point), course.system.details["rotations"]
         if survey.shrinkage > LOST:
+            while len(steps) > 1 and _survey(course, steps[-1].point).shrinkage > LOST:
+                steps.pop()
             return Ending(
                 f"Double precision cannot follow the canard further {_place(course, steps)}: "
                 "its turns about the weak canard are as small as rounding errors.",
@@ -130,11 +131,15 @@ class CanardKind(SegmentKind):
         )
 
     def review(self, course: Course, steps: list[Step]) -> list[Step]:
-        """A fold must also stand out from the rounding errors."""
-        noisy = copy.copy(course)
-        noise = max(self.noise(course, step.point) for step in steps[::_COUNT_EVERY])
-        noisy.accuracy = max(course.accuracy, noise)
-        return super().review(noisy, steps)
+        """Where rounding errors are large, they make folds of their own."""
+        return [
+            replace(step, code=None) if step.code == "LP" and _noisy(course, step) else step
+            for step in super().review(course, steps)
+        ]
+
+
+def _noisy(course: Course, step: Step) -> bool:
+    return rounding_noise(_survey(course, step.point)) > NOISY
 
 
 def _survey(course: Course, point: Point) -> Survey:
@@ -172,7 +177,7 @@ def _pass_on_twin(course: Course, steps: list[Step]) -> None:
     if len(steps) > 2 and course.system.details["rotations"]:
         first, second = np.diff([course.axes[0].coordinate(step.point) for step in steps[-3:]])
         turn = max(abs(first), abs(second)) if first * second < 0 else 0.0
-        if turn > _REAL_TURN and turn > rounding_noise(_survey(course, steps[-1].point)):
+        if turn > _REAL_TURN and not _noisy(course, steps[-1]):
             before, after = (_last_oscillation(course, steps[k].point) for k in (-3, -1))
             twin = twin if before == after else float(after > before)
     if twin != steps[-1].point.parameters[TWIN]:

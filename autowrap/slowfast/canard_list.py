@@ -1,16 +1,15 @@
 """The canards that were found, those that were not, and the sections between which they run."""
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, overload
+from typing import NamedTuple
 
 import pandas as pd
 
 from ..model.errors import AutowrapError
 from ..model.model import Model
 from ..model.section import Section
-from ..results.branch import NoSuchRowError
 from ..results.columns import make_table
+from ..results.listed import Listed
 from ..results.solution import Solution
 from ..results.summary import as_html
 
@@ -26,11 +25,10 @@ class Missing(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Canards(Sequence[Solution]):
+class Canards(Listed[Solution]):
     """Canards in the order of their rotations, each before its twin."""
 
     model: Model
-    solutions: tuple[Solution, ...]
     absent: tuple[Missing, ...]
     node: Solution  # the folded node that they pass
     start: Section
@@ -64,22 +62,6 @@ class Canards(Sequence[Solution]):
             f"There is no {'twin' if twin else 'canard'} with {rotations} rotations here. "
             + (reasons[0] if reasons else "The table lists those that were found.")
         )
-
-    def __len__(self) -> int:
-        return len(self.solutions)
-
-    def __iter__(self) -> Iterator[Solution]:
-        return iter(self.solutions)
-
-    @overload
-    def __getitem__(self, row: int) -> Solution: ...
-    @overload
-    def __getitem__(self, row: slice) -> tuple[Solution, ...]: ...
-    def __getitem__(self, row: int | slice) -> Solution | tuple[Solution, ...]:
-        try:
-            return self.solutions[row]
-        except (IndexError, TypeError):
-            raise NoSuchRowError(f"There is no row {row!r} among {len(self)} canards.") from None
 
     def __repr__(self) -> str:
         lines = [self._heading, *(f"  {line}" for line in self._sections)]

@@ -14,6 +14,7 @@ from .rotations import Rotor, Survey
 
 _INTERVALS_A_TURN = 6  # Gauss collocation of degree 4 then errs by 1e-6 of a turn's own size
 _ROUNDING = 2e-13  # in Newton's corrections, before it is amplified
+NOISY = 1e-5  # rounding errors of this size can make a false fold, or a failure
 LOST = 24.0  # the s at which that has grown to a few thousandths of the orbit's size
 
 

@@ -63,7 +63,7 @@ def canards(
     found = [outcome for outcome in outcomes if isinstance(outcome, Solution)]
     found.sort(key=lambda canard: (canard.row["rotations"], canard.row["twin"]))
     absent = sorted(outcome for outcome in outcomes if isinstance(outcome, Missing))
-    return Canards(model, tuple(found), tuple(absent), node, passage.start, passage.end)
+    return Canards(tuple(found), model, tuple(absent), node, passage.start, passage.end)
 
 
 def _numbers(rotations: int | Iterable[int] | None) -> list[int]:

@@ -30,7 +30,8 @@ def fates() -> tuple[str, pd.DataFrame]:
     {_names(ends.get(compute.LOST, []))} cannot be followed to their ends in double precision,
     because their smallest turns shrink to the size of rounding errors. They are then far from the
     strong canard, which starts at h = {compute.strong_canard_start():.4f}. The column “least h(0)”
-    shows whether the start is still running off along L, or has turned back.
+    shows whether the start is still running off along L, or has turned back. The last rows of
+    these branches are good to about two digits.
 
     A mesh with at least twice as many intervals gives {same} answers. A twin shares the fate of
     the canard with one turn fewer, so the twins of {_names(twins)} reach ε = 0.

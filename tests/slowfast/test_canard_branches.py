@@ -59,3 +59,13 @@ def test_a_segment_becomes_a_canard():
     assert canard.row["rotations"] == 2
     assert canard.state["y"] == pytest.approx(-6.896242642, abs=5e-8)
     assert canard.error["y_start"] < 1e-6
+
+
+def test_through_a_fold_a_canard_becomes_its_twin():
+    canard, twin = aw.canards(models.autocatalator(), 1)
+    branch = aw.follow(canard, {"eps": (0.01, 0.05)})
+    assert len(branch.special("LP")) == 1
+    ends = branch.table.iloc[[0, -1]].sort_values("twin")
+    assert ends["eps"].tolist() == [0.01, 0.01]
+    assert ends["twin"].tolist() == [False, True]
+    assert ends["c_start"].tolist() == pytest.approx([canard.state["c"], twin.state["c"]], abs=1e-7)
