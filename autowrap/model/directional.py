@@ -25,6 +25,11 @@ def directional(expressions: Sequence[Expr], direction: Mapping[str, Expr]) -> t
     return tuple(done[expression] for expression in expressions)
 
 
+def derivatives(expressions: Sequence[Expr], name: str) -> tuple[Expr, ...]:
+    """Each expression's partial derivative."""
+    return directional(expressions, {name: sympy.S.One})
+
+
 def _partial(node: Expr, k: int) -> Expr:
     parts = node.args
     if node.is_Add:

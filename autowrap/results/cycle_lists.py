@@ -1,39 +1,21 @@
 """Lists with a table: the isolas of a model, and the periodic orbits that coexist."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TypeVar, overload
+from typing import TypeVar
 
 import pandas as pd
 
-from .branch import Branch, NoSuchRowError
+from .branch import Branch
 from .columns import make_table
+from .listed import Listed
 from .solution import Solution
 from .summary import as_html
 
 Item = TypeVar("Item")
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class _Listed(Sequence[Item]):
-    items: tuple[Item, ...]
-
-    def __len__(self) -> int:
-        return len(self.items)
-
-    def __iter__(self) -> Iterator[Item]:
-        return iter(self.items)
-
-    @overload
-    def __getitem__(self, row: int) -> Item: ...
-    @overload
-    def __getitem__(self, row: slice) -> tuple[Item, ...]: ...
-    def __getitem__(self, row: int | slice) -> Item | tuple[Item, ...]:
-        try:
-            return self.items[row]
-        except (IndexError, TypeError):
-            raise NoSuchRowError(f"There is no row {row!r} among these {len(self)}.") from None
-
+class _Summarised(Listed[Item]):
     def _summary(self) -> tuple[str, pd.DataFrame, list[str]]:
         """A heading, a short table and notes."""
         raise NotImplementedError
@@ -47,7 +29,7 @@ class _Listed(Sequence[Item]):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Orbits(_Listed[Solution]):
+class Orbits(_Summarised[Solution]):
     """Periodic orbits at one value of a parameter, the shortest period first."""
 
     varied: str
@@ -66,7 +48,7 @@ class Orbits(_Listed[Solution]):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Isolas(_Listed[Branch]):
+class Isolas(_Summarised[Branch]):
     """Closed branches of periodic orbits, each from its first row round to the same orbit."""
 
     varied: str

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..model.directional import derivatives
 from ..model.expressions import Expr
 from ..model.model import Model
 from ..results.point import Floats
-from .desingularisation import derivatives
 from .taylor import add, constant, differentiate, expand, multiply, power
 
 _SPARE_TERMS = 8  # so that the last numerator is known near the fold, and not only on it

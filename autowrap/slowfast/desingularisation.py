@@ -15,11 +15,10 @@ from dataclasses import dataclass
 
 import sympy
 
-from ..model.expressions import Expr, nodes, symbol
+from ..model.directional import derivatives
+from ..model.expressions import Expr
 from ..model.model import Model
 from ..model.time_scales import StandardForm
-
-_STEPWISE = (sympy.sign, sympy.floor, sympy.ceiling)
 
 
 @dataclass(frozen=True)
@@ -51,36 +50,6 @@ def _desingularise(form: StandardForm, variables: tuple[str, ...]) -> Desingular
 def dot(left: Sequence[Expr], right: Sequence[Expr]) -> Expr:
     """The sum of products."""
     return sympy.Add(*(a * b for a, b in zip(left, right, strict=True)))
-
-
-def derivatives(expressions: Sequence[Expr], name: str) -> tuple[Expr, ...]:
-    """Each expression's derivative. Unlike SymPy's `diff`, it visits a shared part only once."""
-    done: dict[Expr, Expr] = {}
-    for node in nodes(expressions):
-        rates = [done[argument] for argument in node.args]
-        if node.is_Piecewise:
-            done[node] = sympy.Piecewise(*((done[e], condition) for e, condition in node.args))
-        elif not isinstance(node, sympy.Expr) or isinstance(node, _STEPWISE) or not rates:
-            done[node] = sympy.S.One if node == symbol(name) else sympy.S.Zero
-        else:
-            terms = (_partial(node, k) * rate for k, rate in enumerate(rates) if rate != 0)
-            done[node] = sympy.Add(*terms)
-    return tuple(done[expression] for expression in expressions)
-
-
-def _partial(node: Expr, k: int) -> Expr:
-    parts = node.args
-    if node.is_Add:
-        return sympy.S.One
-    if node.is_Mul:
-        return sympy.Mul(*parts[:k], *parts[k + 1 :])
-    if node.is_Pow:
-        return node * sympy.log(node.base) if k else node.exp * node.base ** (node.exp - 1)
-    if isinstance(node, sympy.Min | sympy.Max):
-        return sympy.Piecewise((1, sympy.Eq(parts[k], node, evaluate=False)), (0, True))
-    if isinstance(node, sympy.Mod):
-        return -sympy.floor(parts[0] / parts[1]) if k else sympy.S.One
-    return node.fdiff(k + 1)
 
 
 def _cramer(matrix: Sequence[Sequence[Expr]], right: Sequence[Expr]) -> tuple[Expr, list[Expr]]:

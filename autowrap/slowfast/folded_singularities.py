@@ -1,8 +1,7 @@
 """Folded singularities: the points of a fold where the reduced flow can cross it."""
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, overload
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,8 +10,8 @@ from ..model.errors import AutowrapError
 from ..model.frozen import Frozen
 from ..model.model import Model
 from ..model.section import Section
-from ..results.branch import NoSuchRowError
 from ..results.columns import column_name, make_table
+from ..results.listed import Listed
 from ..results.point import Floats, Point
 from ..results.solution import Solution
 from ..results.summary import as_html
@@ -28,11 +27,10 @@ _DTYPES = {"type": "string", "eigenvalue_ratio": "float64", "max_oscillations": 
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FoldedSingularities(Sequence[Solution]):
+class FoldedSingularities(Listed[Solution]):
     """The folded singularities in a region, in the order of their first variable."""
 
     model: Model
-    solutions: tuple[Solution, ...]
     searched: Region
     note: str = ""  # why there are none
 
@@ -45,29 +43,13 @@ class FoldedSingularities(Sequence[Solution]):
     def table(self) -> pd.DataFrame:
         """The variables, `type`, `eigenvalue_ratio` and `max_oscillations`."""
         names = [column_name(name, self.model) for name in self.model.variables]
-        return make_table([s.row for s in self.solutions], [*names, *_DTYPES]).astype(_DTYPES)
+        return make_table([s.row for s in self], [*names, *_DTYPES]).astype(_DTYPES)
 
     def of_type(self, type: str) -> tuple[Solution, ...]:
         """Those that are a `node`, a `saddle` or a `focus`."""
         if type not in ("node", "saddle", "focus"):
             raise AutowrapError(f"The types are 'node', 'saddle' and 'focus', not {type!r}.")
         return tuple(solution for solution in self if solution.row["type"] == type)
-
-    def __len__(self) -> int:
-        return len(self.solutions)
-
-    def __iter__(self) -> Iterator[Solution]:
-        return iter(self.solutions)
-
-    @overload
-    def __getitem__(self, row: int) -> Solution: ...
-    @overload
-    def __getitem__(self, row: slice) -> tuple[Solution, ...]: ...
-    def __getitem__(self, row: int | slice) -> Solution | tuple[Solution, ...]:
-        try:
-            return self.solutions[row]
-        except (IndexError, TypeError):
-            raise NoSuchRowError(f"There is no row {row!r} in: {self!r}") from None
 
     @property
     def _heading(self) -> str:
@@ -105,7 +87,7 @@ def folded_singularities(
         if len(solutions) > len(points):
             solutions.sort(key=lambda solution: tuple(solution.state.values()))
     note = "" if solutions else _why_none(limit, folds)
-    return FoldedSingularities(model, tuple(solutions), limit.region, note)
+    return FoldedSingularities(tuple(solutions), model, limit.region, note)
 
 
 def folded_solution(limit: SingularLimit, point: Floats, on: Section | None = None) -> Solution:

@@ -9,13 +9,14 @@ from dataclasses import replace
 import numpy as np
 import sympy
 
+from ..model.directional import derivatives
 from ..model.expressions import Expr, number, symbol
 from ..model.frozen import Frozen
 from ..model.model import Model
 from ..model.section import Section
 from ..model.system import System
 from ..results.point import Floats
-from .desingularisation import derivatives, desingularise, dot
+from .desingularisation import desingularise, dot
 from .singular_limit import SingularLimit
 
 FOLDED, SADDLE_NODE = "folded_singularity", "folded_saddle_node"

@@ -5,10 +5,10 @@ import functools
 import numpy as np
 import sympy
 
+from ..model.directional import derivatives
 from ..model.expressions import Expr, names_in, nodes, substitute, symbol
 from ..model.model import Model
 from ..results.point import Floats
-from .desingularisation import derivatives
 
 _WHOLE = 1e-9  # a ratio of periods that is a whole number but for rounding
 
