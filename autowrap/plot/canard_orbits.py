@@ -74,6 +74,7 @@ def _draw(ax: Axes, found: Canards, names: list[str], close_up: bool, explain: b
     if close_up:
         primary = [c for c, canard in zip(curves, found, strict=True) if not canard.row["twin"]]
         low, high = _round_turns(primary or curves, node)
+        ax.locator_params(nbins=6)
         ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
     if explain:
         if any(canard.row["twin"] for canard in found):

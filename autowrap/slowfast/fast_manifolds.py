@@ -27,6 +27,7 @@ from .manifold_sections import at_rest, fast_rates, leading_variables, spelled
 _FREE_END = {"stable": 0, "unstable": -1}  # where the fibre is
 _MARGINS = (0.3, 0.1)  # of a variable's swing; another sheet may be in the way of the first
 _INSET = 0.15  # of a segment's duration: where a slice lies by default
+_LONGEST = 1.5  # times the slow manifold's longest segment: beyond that, a slice has left it
 _SETTLED = 12  # e-foldings, in which a fibre has all but reached its trajectory
 
 
@@ -77,7 +78,10 @@ def fast_manifold(
             if whole
             else {"duration": _durations(slow, first, free)}
         )
-        watched = {} if has_landed(model, first, free) else {"fibre": free}
+        watched: dict[str, float] = {} if has_landed(model, first, free) else {"fibre": free}
+        if isinstance(base, Manifold):
+            longest = max(base.table["duration"].max(), first.parameters[DURATION])
+            watched["most duration"] = _LONGEST * longest
         branch = sweep_family(model, family.system, first, ranges, settings, watched)
         return Manifold(kind, family.start, family.end, branch)
     raise AutowrapError(

@@ -71,10 +71,14 @@ class ManifoldKind(SegmentKind):
                 return Ending(f"The {word} leaves its sheet {describe_place(course, steps[-1])}.")
         if "fibre" in watched and has_landed(model, step.point, int(watched["fibre"])):
             return Ending(f"The fibre lands on a sheet {describe_place(course, step)}.")
-        for column, value in step.row.items():
-            least, most = (float(watched.get(f"{w} {column}", value)) for w in ("least", "most"))
-            if not least <= value <= most and column not in course.varied:
-                return Ending(f"Reached {column} = {value:.4g}; `ranges` can move this bound.")
+        whole = dict(zip(model.variables, step.point.values.T, strict=True))
+        for name, values in (whole | dict(step.row)).items():
+            least, most = (watched.get(f"{word} {name}") for word in ("least", "most"))
+            if (least is not None and np.min(values) < float(least)) or (
+                most is not None and np.max(values) > float(most)
+            ):
+                del steps[max(len(steps) - 1, 1) :]
+                return Ending(f"Beyond this segment, {name} leaves its bounds.")
         return None
 
     def review(self, course: Course, steps: list[Step]) -> list[Step]:

@@ -76,25 +76,35 @@ def slow_manifold(
         lines = ranged
     nearest = next(points[0] for points in lines.values() if len(points))
     limit = SingularLimit(model, limit.region.holding(nearest))
+    seed, family, point, swept = _first_family(limit, kind, given, places, lines, settings)
+    limits = _limits(limit, point, seed.anchor, places, bool(bounds)) | bounds
+    exact = {name: limits[name] for name in bounds if name != "duration"} or {swept: limits[swept]}
+    watched = _sheet_ends(limit, kind, places, point, seed.unstable)
+    for column in [name for name in limits if name not in exact]:
+        watched[f"least {column}"], watched[f"most {column}"] = limits[column]
+    branch = sweep_family(model, family.system, point, exact, settings, watched)
+    return Manifold(kind, family.start, family.end, branch)
+
+
+def _first_family(
+    limit: SingularLimit,
+    kind: str,
+    given: list[Section | None],
+    places: Places,
+    lines: dict[int, Floats],
+    settings: Settings,
+) -> tuple[Seed, Segment, Point, str]:
+    """The first seed that leads to a segment, with the problem, that segment and a column."""
     failure = f"No orbit of the reduced flow leads from {places.start} towards {places.end}."
-    for seed in itertools.islice(
-        seeds(limit, (places.start, places.end), lines, kind), _MOST_SEEDS
-    ):
-        family = _family(model, seed, given, places)
+    guesses = seeds(limit, (places.start, places.end), lines, kind)
+    for seed in itertools.islice(guesses, _MOST_SEEDS):
+        family = _family(limit.model, seed, given, places)
         try:
             point, swept = _first_segment(limit, family, seed, places, settings)
         except (HomotopyFailed, NotConverged) as error:
             failure = str(error).partition(" Try ")[0]
             continue
-        limits = _limits(limit, point, seed.anchor, places, bool(bounds))
-        limits |= bounds
-        exact = {name: limits[name] for name in bounds if name != "duration"}
-        exact = exact or {swept: limits[swept]}
-        watched = _sheet_ends(limit, kind, places, point, seed.unstable)
-        for column in [name for name in limits if name not in exact]:
-            watched[f"least {column}"], watched[f"most {column}"] = limits[column]
-        branch = sweep_family(model, family.system, point, exact, settings, watched)
-        return Manifold(kind, family.start, family.end, branch)
+        return seed, family, point, swept
     raise AutowrapError(
         f"No segment of the {kind} slow manifold was found from {places.start} to {places.end}. "
         f"{failure} Check their order along the flow, or give a state between them as `through`."
@@ -177,7 +187,10 @@ def _starts(
 
 def _family(model: Model, seed: Seed, given: list[Section | None], places: Places) -> Segment:
     """The problem with each section as given, or completed by the nullclines that it needs."""
-    stable, unstable = (leading_variables(model, seed.states[k], seed.unstable)[k] for k in (0, -1))
+    # A start beside a node will pass the fold, where other variables may carry the stable modes.
+    first = seed.states[0] if places.canard is None else places.canard[0]
+    stable = leading_variables(model, first, seed.unstable)[0]
+    unstable = leading_variables(model, seed.states[-1], seed.unstable)[1]
     sections = []
     for word, section, place, leading in zip(
         ENDS, given, (places.start, places.end), (stable, unstable), strict=True
@@ -233,6 +246,13 @@ def _limits(
         if not close:
             lows = np.where(low > limit.region.low, limit.region.low, lows)
             highs = np.where(high < limit.region.high, limit.region.high, highs)
+        for k, name in enumerate(limit.model.variables):  # a declared range keeps a gate a gate
+            least, most = limit.model.ranges.get(name, (-np.inf, np.inf))
+            lows[k] = max(lows[k], least) if close and low[k] > least else lows[k]
+            highs[k] = min(highs[k], most) if close and high[k] < most else highs[k]
         for name, *ends in zip(limit.model.variables, lows.tolist(), highs.tolist(), strict=True):
             limits[f"{name}_{word}"] = (ends[0], ends[1])
+    for k in limit.fast if close else ():  # else a family may go on through whole spikes
+        swing = _NEAR_ROOM * extent[k]
+        limits[limit.model.variables[k]] = (low[k] - swing, high[k] + swing)
     return limits

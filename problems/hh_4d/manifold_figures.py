@@ -40,6 +40,7 @@ def critical_manifold() -> Drawn:
             aw.plot.mark(ax, text, [point.state[name] for name in names])
         ax.view_init(16, -66)
         ax.set_yticks([0.2, 0.6, 1])
+        ax.tick_params(axis="z", pad=3)
     return Drawn(fig, manifold=compute.critical_manifold())
 
 
@@ -122,7 +123,8 @@ def canards_on_slow_manifolds() -> Drawn:
 @figure(18)
 def ribbons() -> Drawn:
     """The ribbons R4 to R8 (a1), which lie side by side near L (a2), and R6 alone (b1, b2). Each is
-    bounded by a canard (solid) and its twin (dashed), and folds over on its way to v = −0.28."""
+    bounded by a canard (solid) and its twin (dashed), and folds over on its way to v = −0.28.
+    There the five all but coincide, so their colours mingle."""
     fig, axes = aw.plot.panels(2, 2, size=(5.2, 4.4), three_d=(0, 2), letters=False)
     for (space, near), letter, shown in zip(
         (axes[:2], axes[2:]), "ab", (compute.RIBBONS, [6]), strict=True
