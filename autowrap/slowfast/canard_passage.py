@@ -47,7 +47,7 @@ class Passage:
     def rotor(self) -> Rotor:
         return Rotor.of(self.model, self.variable, self.sign)
 
-    @property
+    @cached_property
     def touching(self) -> Section:
         """Where the variable has an extremum, at `level`."""
         return self.model.nullcline(self.variable) & level_set(self.variable, self.level)

@@ -66,10 +66,11 @@ class Scan:
         seen = f"jumps after exactly {turns} turn{'s' * (turns != 1)}"
         if turns in numbers:
             seen = f"that {seen} borders on one with more, apart from the weak canard"
+        where = " between these sections, at this ε" * (turns <= passage.most)
         trapped = "" if shots[-1].escaped else " Deep in the funnel, orbits never jump."
         return (
-            f"It does not exist: no orbit from the line {seen}.{trapped} The node's eigenvalue "
-            f"ratio, 1/{passage.ratio:.4g}, allows up to {passage.most} turns as ε tends to 0."
+            f"It does not exist{where}: no orbit from the line {seen}.{trapped} The node's "
+            f"eigenvalue ratio, 1/{passage.ratio:.4g}, allows {passage.most} turns as ε tends to 0."
         )
 
     def sector(self, seed: Seed) -> list[Shot]:
