@@ -1,5 +1,7 @@
 """Following and switching, until a diagram is whole."""
 
+import math
+import time
 from collections import deque
 from dataclasses import replace
 
@@ -31,6 +33,9 @@ from .travel import warn_if_early
 _USUAL_DEPTH = 3
 _MOST_BRANCHES = 60
 _MOST_RETURNS = 6
+# A burster's cycles add spikes almost without end, so a first look needs a limit. In seconds.
+_BRANCH_PATIENCE = 45.0
+_DIAGRAM_PATIENCE = 60.0
 _SAME_POINT = 1e-3  # scaled; a branch point is located less sharply than other points
 
 
@@ -48,13 +53,17 @@ def diagram(
     `depth` bounds the switches in a row: 1 gives the cycles at Hopf points, 2 their doublings.
     The default is 3, but leaves out the doublings of cycles that are unstable on both sides.
     From depth 1, simulations also look for cycles that no Hopf point leads to.
+    With neither `depth` nor `settings`, a branch gets 45 s, and none is switched from a cycle
+    after the first minute.
     `isolas` adds what `isolas(…)` finds, and a column `signature`.
     """
     require_model(model, "diagram")
+    patient = isolas or depth is not None or settings is not None
     saddles, depth = depth is not None, _USUAL_DEPTH if depth is None else depth
     if not isinstance(depth, int | np.integer) or depth < 0:
         raise AutowrapError(f"depth is a whole number from 0 up, not {depth!r}.")
-    explorer = _Explorer(ranges, checked(settings), saddles)
+    settings = checked(settings) if patient else Settings(time_limit=_BRANCH_PATIENCE)
+    explorer = _Explorer(ranges, settings, saddles, math.inf if patient else _DIAGRAM_PATIENCE)
     try:
         explorer.add(*follow_quietly(_first_rest(model, ranges), ranges, None, settings), level=0)
         explorer.explore(depth)
@@ -95,9 +104,10 @@ def _first_rest(model: Model, ranges: Ranges) -> Solution:
 class _Explorer:
     """Breadth first, so that each branch is found at its least depth."""
 
-    def __init__(self, ranges: Ranges, settings: Settings, saddles: bool) -> None:
+    def __init__(self, ranges: Ranges, settings: Settings, saddles: bool, patience: float) -> None:
         self.ranges, self.settings = ranges, settings
         self.saddles = saddles  # whether to switch where an unstable cycle doubles
+        self.deadline = time.monotonic() + patience
         self.branches: list[Branch] = []
         self.endings: list[Ending] = []
         self.waiting: deque[tuple[int, str, int, int]] = deque()  # branch, label, side, level
@@ -136,6 +146,8 @@ class _Explorer:
                 reason = f"deeper than depth = {depth}"
             elif point.kind == "PD" and not self.saddles and doubles_a_saddle(point):
                 reason = "the doubled cycles are born unstable; give a depth to follow them"
+            elif point.point.mesh is not None and time.monotonic() > self.deadline:
+                reason = "the diagram has taken long already; give a depth to go on"
             elif len(self.branches) >= _MOST_BRANCHES:
                 reason = f"the diagram already has {_MOST_BRANCHES} branches"
             else:

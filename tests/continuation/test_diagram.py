@@ -61,6 +61,16 @@ def test_a_depth_also_follows_doublings_of_unstable_cycles_and_each_branch_once(
     assert not doubled.special().duplicated("period").any()
 
 
+def test_a_first_look_that_has_taken_long_starts_no_branch_from_a_cycle(monkeypatch):
+    monkeypatch.setattr("autowrap.continuation.diagram._DIAGRAM_PATIENCE", 0)
+    equations = {"x": "-y - z", "y": "x + a*y", "z": "2 + z*(x - 4)"}
+    rossler = aw.Model.from_equations(equations, {"a": 0.05})
+    hasty = aw.diagram(rossler, {"a": (0.05, 0.35)})
+    assert hasty.unexplored["label"].tolist() == ["PD1"]
+    assert "give a depth" in hasty.unexplored["reason"][0]
+    assert aw.diagram(rossler, {"a": (0.05, 0.35)}, depth=2).unexplored.empty
+
+
 def test_the_default_parameters_need_not_have_an_equilibrium():
     model = aw.Model.from_equations({"x": "a - x^2"}, {"a": -1})
     assert aw.diagram(model, {"a": (-1, 1)}).special("LP")["a"].tolist() == pytest.approx(
