@@ -37,7 +37,7 @@ def nine_canards() -> Drawn:
     insets they all lie on the critical manifold."""
     found = compute.canards()
     fig, (whole, near) = aw.plot.panels(1, 2, size=(5.4, 4.6))
-    against_x = aw.plot.inset(whole, at=(0.1, 0.66, 0.3, 0.3))
+    against_x = aw.plot.inset(whole, at=(0.14, 0.66, 0.3, 0.3))
     against_w = aw.plot.inset(whole, at=(0.68, 0.12, 0.3, 0.3))
     for k, (canard, color) in enumerate(zip(found, CANARD_COLORS, strict=True)):
         for ax, across in ((whole, "y"), (against_x, "x"), (against_w, "w")):
