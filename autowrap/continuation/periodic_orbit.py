@@ -67,7 +67,10 @@ def orbit_from_lap(model: Model, lap: Lap, settings: Settings) -> Point | None:
     if point.parameters[PERIOD] <= 0 or swing.max() < 1e-3 * np.ptp(closed, axis=0).max():
         return None
     swing = np.maximum(swing, 1e-3 * swing.max())  # a variable may be constant along the orbit
-    for laps in (2, 3, 5, 7):  # slow convergence can make several laps close better than one
+    above = (heights := point.values[:, swing.argmax()]) > heights.mean()
+    rises = int(np.sum(above[1:] & ~above[:-1]))
+    # Slow convergence can make several laps close better than one.
+    for laps in (k for k in range(rises, 1, -1) if rises % k == 0):
         if (np.abs(point.at((point.times + 1 / laps) % 1) - point.values) <= 1e-4 * swing).all():
             times = np.append(point.times[point.times < 0.999 / laps], 1 / laps)
             single = Lap(times * point.parameters[PERIOD], point.at(times), 0.0)

@@ -49,7 +49,8 @@ def last_lap(times: Floats, states: Floats) -> Lap | None:
     row = tail + 1 + int(np.flatnonzero(speeds >= 0.9 * speeds.max())[-1])
     elapsed, path = times[row] - times[row::-1], states[row::-1]
     returns = list(_returns(elapsed, path))
-    best = min((found.gap for found in returns), default=0.0)
+    # Among n turns of a spiral round the orbit, one closes n times better by chance.
+    best = min((n * found.gap for n, found in enumerate(returns, 1)), default=0.0)
     found = next((r for r in returns if r.gap <= max(10 * best, 1e-6) and r.gap < 0.5), None)
     if found is None:
         return None

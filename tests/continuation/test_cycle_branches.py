@@ -142,3 +142,14 @@ def test_a_doubled_branch_starts_with_twice_the_period():
 def test_raw_constants_reach_auto():
     settings = aw.Settings(auto={"NTST": 17, "NCOL": 3, "ITNW": 7})
     assert len(cycles_of(BAUTIN, {"a": (-2, 1)}, settings=settings)[5].orbit) == 17 * 3 + 1
+
+
+def test_a_slow_spiral_round_a_cycle_gives_one_lap_of_it():
+    radius = "sqrt(x^2 + y^2)"
+    equations = {
+        "x": f"x/{radius}*z - y*{radius}",
+        "y": f"y/{radius}*z + x*{radius}",
+        "z": f"0.1*(1.02 - {radius}) - 0.002*z",
+    }
+    orbit = aw.periodic_orbit(aw.Model.from_equations(equations, {}, {"x": 1}))
+    assert orbit.row["period"] == pytest.approx(2 * np.pi / 1.02)
