@@ -72,7 +72,7 @@ def _searched(model: Model, start: Floats) -> Floats | None:
     field, p = vector_field(model), model.parameters
     with np.errstate(all="ignore"):
         for method in ("hybr", "lm"):
-            found = root(field, start, (p,), method, field.jacobian)  # type: ignore[call-overload]
+            found = root(field, start, (p,), method, field.jacobian)
             if (state := polished(model, found.x)) is not None:
                 return state
     return None

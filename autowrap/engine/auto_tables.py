@@ -57,7 +57,7 @@ def _from_solutions(solutions: list[AutoSolution]) -> list[AutoBranch]:
         own = [s for s in solutions if (s.branch, s.mesh is None, len(s.par)) == key]
         periodic = own[0].problem_type == 2
         varies = np.flatnonzero(np.ptp([s.par for s in own], axis=0))
-        slots = [k for k in varies if k != 10] or [0]
+        slots = [int(k) for k in varies if k != 10] or [0]
         count = min(s.values.shape[1] for s in own)
         states = [f"{'' if key[1] else 'MAX '}U({k + 1})" for k in range(count)]
         names = [f"PAR({slots[0] + 1})", "L2-NORM", *states, *(f"PAR({k + 1})" for k in slots[1:])]

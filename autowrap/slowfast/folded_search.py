@@ -54,7 +54,8 @@ def find_folded(limit: SingularLimit, on: Section, folds: Floats) -> Floats:
     rounded = np.round((found - limit.region.low) / widths, 7)  # ties go to the next variable
     # The two ends of one turn of a phase are the same place.
     again = ((rounded == 1) & np.isclose(widths, limit.periods)).any(axis=1)
-    return found[~again][np.lexsort(rounded[~again].T[::-1])]
+    ordered: Floats = found[~again][np.lexsort(rounded[~again].T[::-1])]
+    return ordered
 
 
 def polish_folded(

@@ -72,7 +72,7 @@ def _mathematical(arithmetic: Arithmetic, name: str, arguments: list[Value]) -> 
     }.get(name)
     if name in _SHARED:
         function = functools.partial(FUNCTIONS[name][1], terms)
-    return function and arithmetic.elemental(function, *arguments)  # type: ignore[no-any-return]
+    return None if function is None else arithmetic.elemental(function, *arguments)
 
 
 def _conversion(arithmetic: Arithmetic, name: str, arguments: list[Value]) -> Value | None:
