@@ -103,7 +103,7 @@ def test_ctrl_c_gives_no_traceback(capsys, monkeypatch):
 def test_ctrl_c_during_a_diagram_keeps_the_branches_so_far(monkeypatch):
     so_far = aw.diagram(aw.load_model("hh_planar"), {"I": (0, 5)})
 
-    def interrupted(*arguments):
+    def interrupted(*arguments, **options):
         raise Interrupted(so_far, "Ctrl-C")
 
     monkeypatch.setattr(aw, "diagram", interrupted)
