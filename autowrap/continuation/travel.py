@@ -67,12 +67,13 @@ def _both(forward: Tracer, backward: Tracer) -> tuple[Ending, Ending]:
             return Ending("Starts at the end of its range."), last
         return backward.trace(), last
     with ThreadPoolExecutor(1) as beside:  # AUTO works in other processes, so a thread is enough
+        other = beside.submit(backward.trace)
         try:
-            other = beside.submit(backward.trace)
             last = forward.trace()
             return (last if last.closed else other.result()), last
         finally:
-            backward.course.called_off.set()
+            if not other.done():  # else its searches for doublings must be left to finish
+                backward.course.called_off.set()
 
 
 def _led_straight_in(course: Course, steps: list[Step]) -> bool:
