@@ -17,10 +17,11 @@ from .course import Course
 from .kinds import Ending
 from .laps import LapCounter
 from .marks import admit, describe_place
-from .mesh import FEWEST_INTERVALS, HEADROOM, intervals_needed
+from .mesh import FEWEST_INTERVALS, intervals_needed
 
 _RETRIES = 3  # in a row, each on a finer mesh or with shorter steps
 _RECOVERED_AFTER = 25  # steps beyond a failure
+_MESH_GROWTH = 1.3  # beyond the need: spare intervals cost at each step, a restart only once
 _OUTGROWN = 2.5  # an unknown this many times its scale gets a new scale
 _NOISY = 1e-5  # of the solution: with such noise, a failure needs no other explanation
 _UNBOUNDED = 1e7  # and this many times its first scale has gone to infinity
@@ -118,7 +119,7 @@ class Tracer:
         needed = intervals_needed(point, self.course.scales, self.course.accuracy)
         if needed <= self.intervals:
             return False
-        wanted = math.ceil(HEADROOM * needed)
+        wanted = math.ceil(_MESH_GROWTH * needed)
         self.intervals = min(wanted, 2 * self.intervals, settings.max_intervals)
         return True
 

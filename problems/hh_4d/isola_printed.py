@@ -21,8 +21,8 @@ def bifurcations() -> Iterator[Value]:
         yield Value(f"Kind of Hopf point {label}", kind, rest[label].row["criticality"])
     joined = abs(primary[-1].parameters["I"] - rest["HB2"].parameters["I"]) < 1e-6
     yield Value("Primary cycles", "connect HB1 with HB2", joined)
-    doubling, fold = primary["PD1"], primary["LP2"]
-    error = (aw.refine(doubling).error or {})["I"]
+    doubling, fold = aw.refine(primary["PD1"]), primary["LP2"]
+    error = (doubling.error or {})["I"]
     yield Value("Period doubling, I", "8.80514", doubling.parameters["I"], error=error)
     end = compute.doubled()[-1]
     yield Value(
