@@ -131,11 +131,14 @@ class CanardKind(SegmentKind):
         )
 
     def review(self, course: Course, steps: list[Step]) -> list[Step]:
-        """Where rounding errors are large, they make folds of their own."""
-        return [
-            replace(step, code=None) if step.code == "LP" and _noisy(course, step) else step
-            for step in super().review(course, steps)
-        ]
+        """Where rounding errors are large, they make folds, and a search for one goes astray."""
+        taken, kept = {step.point for step in steps}, []
+        for step in super().review(course, steps):
+            if step.code != "LP" or not _noisy(course, step):
+                kept.append(step)
+            elif step.point in taken:
+                kept.append(replace(step, code=None))
+        return kept
 
 
 def _noisy(course: Course, step: Step) -> bool:
