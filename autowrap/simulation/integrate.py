@@ -22,6 +22,7 @@ Outcome: TypeAlias = Literal[
 # Passages near canards amplify errors, and looser tolerances change mixed-mode signatures.
 RTOL = 1e-9
 ATOL = 1e-11
+_FINEST_DOUBLE = 1e-14  # below this rtol, rounding errors in double precision exceed it
 _STEPS_AT_ONCE = 4096  # between them Python sees a Ctrl-C
 _STEPS_NEAR_LANDMARKS = 256  # those beyond a landmark are thrown away
 _HOP = 1e-13  # of the time elapsed: some hundreds of its rounding errors
@@ -154,6 +155,10 @@ class _Log:
 
 
 def _stepper(problem: InitialValueProblem) -> Stepper:
+    if problem.rtol < _FINEST_DOUBLE:
+        from .quadruple import Quadruple
+
+        return Quadruple(problem)
     if library := find_cvode():
         return Cvode(library, problem)
     from .lsoda import Lsoda

@@ -13,7 +13,7 @@ from .breaks import input_breaks
 from .integrate import ATOL, RTOL, Halted, Trajectory, integrate
 
 _MOST_VALUES = 50_000_000  # 400 MB of table
-_FINEST_RTOL = 1e-14  # below this, rounding errors exceed the tolerance
+_FINEST_RTOL = 1e-32  # near the rounding errors of quadruple precision
 _REMEDIES = {
     "steps": "Shorten the duration or loosen rtol.",
     "stuck": "Smooth the jump, for instance with a steep tanh.",
@@ -33,7 +33,7 @@ def simulate(
 
     `atol` is a hundredth of `rtol` unless given. A negative duration goes back in time. With
     `until`, it ends early where it first crosses that section. A solution that cannot be continued,
-    or Ctrl-C, gives the rows so far and a warning.
+    or Ctrl-C, gives the rows so far and a warning. An `rtol` below 1e-14 takes quadruple precision.
     """
     if not isinstance(model, Model):
         raise AutowrapError(

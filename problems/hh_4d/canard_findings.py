@@ -1,5 +1,6 @@
 """What the canards show beyond the paper."""
 
+import importlib.util
 from collections.abc import Iterable
 
 import pandas as pd
@@ -7,6 +8,7 @@ import pandas as pd
 from autowrap.study import finding
 
 from . import canard_compute as compute
+from . import canard_ends
 
 
 @finding("Which canards reach the singular limit")
@@ -31,12 +33,34 @@ def fates() -> tuple[str, pd.DataFrame]:
     because their smallest turns shrink to the size of rounding errors. They are then far from the
     strong canard, which starts at h = {compute.strong_canard_start():.4f}. The column “least h(0)”
     shows whether the start is still running off along L, or has turned back. The last rows of
-    these branches are good to about two digits.
+    these branches are good to about two digits. The next finding gives their ends.
 
     A mesh with at least twice as many intervals gives {same} answers. A twin shares the fate of
     the canard with one turn fewer, so the twins of {_names(twins)} reach ε = 0.
     """
     return text, table
+
+
+@finding("Where the others end, in quadruple precision")
+def ends() -> str | tuple[str, pd.DataFrame]:
+    if importlib.util.find_spec("heyoka") is None:
+        return "This was not computed. It needs the package heyoka, in the extra “quadruple”."
+    rows = []
+    for turns, (below, above) in canard_ends.brackets().items():
+        descent = compute.descents()[turns, False]
+        followed = compute.fate(descent) == compute.SADDLE_FOCUS
+        end = descent.table["eps"].iloc[0] if followed else None
+        rows.append({"turns": turns, "above ε": below, "below ε": above, "by continuation": end})
+    table = pd.DataFrame(rows)
+    both = table.dropna()
+    miss = (both["by continuation"] / both["below ε"] - 1).abs().max()
+    text = f"""
+    An orbit from the far end of L, at h = {compute.LEAST_H}, makes more than k turns for as long as
+    ξk starts on L. Bisection on such simulations shows that each of {_names(table["turns"])} runs
+    off along L at a finite ε, so none of them reaches the singular limit. Where continuation gets
+    as far, for {_names(both["turns"])}, the two methods agree to {miss:.1%}.
+    """
+    return text, table.rename(columns={"above ε": "ends above ε", "below ε": "and below ε"})
 
 
 @finding("The automatic finder gives the same canards")
