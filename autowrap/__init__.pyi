@@ -3,6 +3,7 @@ from . import plot as plot
 from .bvp.segment import Segment as Segment
 from .continuation.coexisting import orbits_at as orbits_at
 from .continuation.diagram import diagram as diagram
+from .continuation.equilibria import eigenvalues as eigenvalues
 from .continuation.equilibria import equilibrium as equilibrium
 from .continuation.export import export as export
 from .continuation.floquet import floquet_multipliers as floquet_multipliers

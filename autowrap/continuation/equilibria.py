@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ..engine.compiled import vector_field
 from ..engine.run import Step
+from ..model.errors import AutowrapError
 from ..model.model import Model
 from ..model.system import System
 from ..results.columns import column_name
@@ -23,6 +24,7 @@ from .tabulate import make_solution
 
 _ROUNDING = 1e-11  # of the largest eigenvalue: a smaller real part has no sign
 _CROSSINGS = ("LP", "BP", "HB")
+_AT_REST = ("equilibrium", "fold", "hopf_point", "branch_point", "cusp", "bogdanov_takens_point")
 _SPECTRUM = "@spectrum"
 _SAME_POINT = 1e-4  # AUTO may flag one branch point twice, this far apart
 
@@ -37,13 +39,23 @@ def equilibrium(model: Model, near: Mapping[str, float] | None = None) -> Soluti
     return make_solution(model, equilibrium_system(model), point)
 
 
+def eigenvalues(point: Solution) -> NDArray[np.complex128]:
+    """The eigenvalues of the Jacobian at an equilibrium, by falling real part."""
+    if not isinstance(point, Solution) or point.system.kind not in _AT_REST:
+        raise AutowrapError(
+            "eigenvalues takes an equilibrium: a row of a branch of equilibria, or the result of "
+            "equilibrium(model). For a periodic orbit, use floquet_multipliers."
+        )
+    return jacobian_spectrum(point.base, point.point)
+
+
 def equilibrium_system(model: Model) -> System:
     return System(
         "equilibrium", "algebraic", model.variables, tuple(model.parameters), model.equations
     )
 
 
-def eigenvalues(model: Model, point: Point) -> NDArray[np.complex128]:
+def jacobian_spectrum(model: Model, point: Point) -> NDArray[np.complex128]:
     """The Jacobian's eigenvalues, by falling real part."""
     state = point.values[0, : len(model.variables)]
     jacobian = vector_field(model).jacobian(state, point.parameters)
@@ -65,7 +77,7 @@ class Equilibrium(Kind):
         return frozenset({"LP", "BP", "HB"})
 
     def columns(self, model: Model, system: System, point: Point) -> dict[str, Any]:
-        spectrum = eigenvalues(model, point)
+        spectrum = jacobian_spectrum(model, point)
         sign = _signs(spectrum)[0]
         stable = bool(sign < 0) if sign else None
         state = state_columns(model, point)

@@ -12,7 +12,7 @@ from ..model.model import Model
 from ..model.system import PERIOD, System
 from ..results.point import Floats, Point
 from .course import Course
-from .equilibria import eigenvalues
+from .equilibria import jacobian_spectrum
 from .hopf import first_lyapunov
 from .kinds import Ending
 from .marks import describe_place, skips_mark
@@ -100,7 +100,7 @@ def _unit(course: Course, orbit: Point, name: str) -> float:
 
 
 def _pair(model: Model, point: Point, frequency: float) -> complex:
-    spectrum = eigenvalues(model, point)
+    spectrum = jacobian_spectrum(model, point)
     return complex(spectrum[np.argmin(np.abs(spectrum - 1j * frequency))])
 
 
@@ -109,13 +109,13 @@ def _generalised_hopf(model: Model, point: Point, frequency: float) -> tuple[flo
 
 
 def _bogdanov_takens(model: Model, point: Point, frequency: float) -> tuple[float, float]:
-    least = np.array(sorted(eigenvalues(model, point), key=abs)[:2])
+    least = np.array(sorted(jacobian_spectrum(model, point), key=abs)[:2])
     return least.sum().real, least.prod().real
 
 
 def _second_crossing(oscillating: bool) -> Conditions:
     def conditions(model: Model, point: Point, frequency: float) -> tuple[float, float]:
-        spectrum, pair = eigenvalues(model, point), _pair(model, point, frequency)
+        spectrum, pair = jacobian_spectrum(model, point), _pair(model, point, frequency)
         others = spectrum[(spectrum != pair) & (spectrum != pair.conjugate())]
         alike = others[(others.imag != 0) == oscillating]
         return pair.real, min(alike.real, key=abs, default=math.nan)

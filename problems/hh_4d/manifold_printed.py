@@ -43,6 +43,11 @@ def equilibrium() -> Iterator[Value]:
         )
     (sheet,) = aw.reduced_flow(model(), compute.WINDOW).equilibria["sheet"]
     yield Value("Equilibrium q, its sheet", "saddle", sheet)
+    rates = aw.eigenvalues(rest)
+    spirals_out = rates[0].imag != 0 and rates[0].real > 0 > rates[-1].real
+    yield Value(
+        "Equilibrium q, its type", "saddle focus", "saddle focus" if spirals_out else "other"
+    )
 
 
 @values(figure=12)

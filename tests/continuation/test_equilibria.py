@@ -118,3 +118,19 @@ def test_a_model_name_gives_way_to_a_fixed_column():
 def test_mistakes_get_a_message(call, message):
     with pytest.raises(aw.AutowrapError, match=message):
         call(aw.equilibrium(model({"x": "a + b - x"}, a=0, b=0)))
+
+
+def test_eigenvalues_are_those_of_the_row():
+    focus = model({"x": "a*x - 2*y", "y": "2*x + a*y", "z": "-3*z"}, a=-1)
+    branch = aw.follow(aw.equilibrium(focus), {"a": (-1, 1)})
+    assert aw.eigenvalues(branch[-1]) == pytest.approx([1 + 2j, 1 - 2j, -3])
+    assert aw.eigenvalues(branch["HB1"]) == pytest.approx([2j, -2j, -3], abs=1e-8)
+    with pytest.raises(aw.AutowrapError, match="takes an equilibrium"):
+        aw.eigenvalues(branch)
+
+
+def test_eigenvalues_along_a_locus_of_hopf_points():
+    focus = model({"x": "a*x - w*y", "y": "w*x + a*y"}, a=-1, w=1)
+    hopf = aw.follow(aw.equilibrium(focus), {"a": (-1, 1)})["HB1"]
+    locus = aw.follow(hopf, {"w": (1, 3), "a": (-1, 1)})
+    assert aw.eigenvalues(locus[-1]) == pytest.approx([3j, -3j], abs=1e-8)
