@@ -60,6 +60,7 @@ def ends() -> str | tuple[str, pd.DataFrame]:
     off along L at a finite ε, so none of them reaches the singular limit. Where continuation gets
     as far, for {_names(both["turns"])}, the two methods agree to {miss:.1%}.
     """
+    table[table.columns[1:]] = table[table.columns[1:]].map(_four_digits)
     return text, table.rename(columns={"above ε": "ends above ε", "below ε": "and below ε"})
 
 
@@ -71,7 +72,7 @@ def automatic() -> tuple[str, pd.DataFrame]:
     others = [chosen.with_rotations(c.row["rotations"], c.row["twin"]) for c in given]
     misses = (pd.DataFrame(map(compute.last_crossing, others)) - crossings).abs().max(axis=1)
     text = f"""
-    Given only the model, `canards` starts on “{chosen.start}” and ends on “{chosen.end}”. Its
+    Given only the model, the finder starts on “{chosen.start}” and ends on “{chosen.end}”. Its
     {len(chosen)} orbits pass v = −0.55 on the saddle sheet within {misses.max():.0e} of those
     between the paper's sections, which the table lists with h and n at that crossing.
     """
@@ -83,10 +84,14 @@ def _fate(turns: int, descent: compute.Descent) -> dict[str, object]:
     return {
         "turns": turns,
         "fate": compute.fate(descent),
-        "last ε": table["eps"].iloc[0],
-        "last h(0)": table["h_start"].iloc[0],
-        "least h(0)": table["h_start"].min(),
+        "last ε": _four_digits(table["eps"].iloc[0]),
+        "last h(0)": _four_digits(table["h_start"].iloc[0]),
+        "least h(0)": _four_digits(table["h_start"].min()),
     }
+
+
+def _four_digits(value: float) -> float:
+    return float(f"{value:.4g}")
 
 
 def _names(numbers: Iterable[int]) -> str:
