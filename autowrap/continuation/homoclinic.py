@@ -35,6 +35,7 @@ _THROUGH_FOLD = "saddle-node"
 # μ·a·(T/π)² − ¼ at a fold x′ = μ + a·x². The orbit that arrives at x = 0 takes half the time of a
 # whole passage, so this is ¾ on a SNIC, negative on a HOM, and 0 where they meet.
 _OPENING = "@opening"
+_ON_FOLD = -0.25  # the opening where μ = 0
 
 
 @locus_of("periodic_orbit", "HOM", "SNIC")
@@ -88,7 +89,7 @@ class HomoclinicOrbit(CycleLocus):
                 return row | {"loop": shape, _OPENING: -1.0}
         if (fold := loop.bottleneck()) is None:
             return row
-        opening = fold.drift * fold.bend * (loop.visit(fold.state) / math.pi) ** 2 - 0.25
+        opening = fold.drift * fold.bend * (loop.visit(fold.state) / math.pi) ** 2 + _ON_FOLD
         return row | {"loop": _THROUGH_FOLD if opening > 0 else None, _OPENING: opening}
 
     def watch(self, course: Course, steps: list[Step]) -> Ending | None:
@@ -103,15 +104,28 @@ class HomoclinicOrbit(CycleLocus):
 def _saddle_node_loop(course: Course, steps: list[Step]) -> Ending | None:
     """Where HOM and SNIC meet. From that point itself, both are followed."""
     before, after = (step.row[_OPENING] for step in steps[-2:]) if len(steps) > 1 else (None, None)
-    if before is None or after is None or before * after > 0 or abs(before) < 1e-2:
+    if before is None or after is None or before * after > 0 or abs(before - _ON_FOLD) < 1e-6:
         return None
     meeting = course.locate(steps[-2], steps[-1], lambda step: step.row[_OPENING] or 0.0, 1e-8)
-    steps[-1:] = [replace(meeting, row={**meeting.row, "loop": None})] if meeting else []
+    steps[-1:] = [_on_fold(course, meeting)] if meeting else []
     place = describe_place(course, steps[-1])
     return Ending(
         f"The curves of homoclinic orbits and SNICs meet in a saddle-node loop {place}.",
         code="SNL" if meeting else "EP",
     )
+
+
+def _on_fold(course: Course, meeting: Step) -> Step:
+    """A finite period leaves it beside the fold. The parameter that moves least puts it there."""
+    point, loop = meeting.point, Loop(course.model, meeting.point)
+    values = {name: loop.fold_value(name) for name in course.varied.values()}
+    placed = [
+        point.with_parameters({name: value})
+        for name, value in values.items()
+        if value is not None and math.isfinite(value)
+    ]
+    nearest = min(placed, key=lambda other: course.distance(point, other), default=point)
+    return replace(meeting, point=nearest, row={**meeting.row, "loop": None})
 
 
 def _second_saddle(course: Course, steps: list[Step]) -> Ending | None:

@@ -32,6 +32,8 @@ def refine(solution: Solution) -> Solution:
         special, point = True, refined_end(solution)
     else:
         point = _relocated(solution, varied) if special else _resolved(solution, varied)
+    if solution.kind == "SNL":  # the orbit of finite period lies beside the fold, on any mesh
+        point = point.with_parameters(solution.point.parameters)
     finer = make_solution(solution.base, solution.system, point)
     row = {**solution.row, **{k: v for k, v in finer.row.items() if v is not None}}
     row |= {column_name(name, solution.base): point.parameters[name] for name in varied}

@@ -63,7 +63,8 @@ def test_hindmarsh_rose_loops_become_snics_at_a_saddle_node_loop():
     plane = {"b": (3, 3.6), "I": (-2, 1)}
     loops = aw.follow(aw.follow(aw.periodic_orbit(model), {"I": (-1, 1)})["HOM1"], plane)
     meeting = loops["SNL1"].parameters
-    assert meeting["I"] == pytest.approx(4 * (5 - meeting["b"]) ** 3 / 27 - 1, abs=1e-6)
+    assert meeting["I"] == pytest.approx(4 * (5 - meeting["b"]) ** 3 / 27 - 1, abs=1e-12)
+    assert aw.refine(loops["SNL1"]).parameters == meeting
 
     def returns_from_below(b):
         """Whether the orbit that leaves the saddle-node comes back along its centre manifold."""
@@ -73,10 +74,11 @@ def test_hindmarsh_rose_loops_become_snics_at_a_saddle_node_loop():
             return u[1] - u[0] ** 3 + b * u[0] ** 2 + current, 1 - 5 * u[0] ** 2 - u[1]
 
         start = (x + 0.05, 1 - 5 * (x + 0.05) ** 2)
-        return solve_ivp(rates, (0, 2000), start, "LSODA", rtol=1e-9, atol=1e-11).y[0, -1] < x
+        return solve_ivp(rates, (0, 2e5), start, "LSODA", rtol=1e-9, atol=1e-11).y[0, -1] < x
 
-    assert returns_from_below(meeting["b"] - 1e-4) != returns_from_below(meeting["b"] + 1e-4)
+    assert returns_from_below(meeting["b"] - 1e-5) != returns_from_below(meeting["b"] + 1e-5)
     both = aw.follow(loops["SNL1"], plane).table
+    assert both["b"].iloc[[0, -1]].tolist() == [3, 3.6]
     assert {"saddle-node", "small"} <= set(both["loop"].dropna())
 
 
