@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import sympy
 
-from .expressions import Expr, nodes, symbol
+from .expressions import Expr, Piecewise, indicator, nodes, symbol
 
 _STEPWISE = (sympy.sign, sympy.floor, sympy.ceiling, sympy.DiracDelta)
 
@@ -16,7 +16,7 @@ def directional(expressions: Sequence[Expr], direction: Mapping[str, Expr]) -> t
     for node in nodes(expressions):
         rates = [done[argument] for argument in node.args]
         if node.is_Piecewise:
-            done[node] = sympy.Piecewise(*((done[e], condition) for e, condition in node.args))
+            done[node] = Piecewise(*((done[e], condition) for e, condition in node.args))
         elif not isinstance(node, sympy.Expr) or isinstance(node, _STEPWISE) or not rates:
             done[node] = seeds.get(node, sympy.S.Zero)
         else:
@@ -39,7 +39,7 @@ def _partial(node: Expr, k: int) -> Expr:
     if node.is_Pow:
         return node * sympy.log(node.base) if k else node.exp * node.base ** (node.exp - 1)
     if isinstance(node, sympy.Min | sympy.Max):
-        return sympy.Piecewise((1, sympy.Eq(parts[k], node, evaluate=False)), (0, True))
+        return indicator(sympy.Eq(parts[k], node, evaluate=False))
     if isinstance(node, sympy.Mod):
         return -sympy.floor(parts[0] / parts[1]) if k else sympy.S.One
     if isinstance(node, sympy.Abs):

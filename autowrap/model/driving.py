@@ -5,10 +5,9 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import sympy
-from sympy.functions.elementary.piecewise import ExprCondPair
 
 from .errors import AutowrapError
-from .expressions import Expr, apply, names_in, nodes, rewrite, substitute, symbol
+from .expressions import Expr, Piecewise, names_in, nodes, rewrite, substitute, symbol
 from .frozen import Frozen
 from .parser import parse
 from .rates import remove_singularities
@@ -122,8 +121,7 @@ def _gated(expressions: Iterable[Expr]) -> tuple[Expr, ...]:
             return node
         inside = sympy.Mul(*growing)
         for step in steps:
-            pairs = [apply(ExprCondPair, [value * inside, when]) for value, when in step.args]
-            inside = apply(sympy.Piecewise, pairs)
+            inside = Piecewise(*[(value * inside, when) for value, when in step.args])
         return sympy.Mul(inside, *(f for f in factors if f not in (*steps, *growing)))
 
     return rewrite(expressions, gate)

@@ -13,16 +13,17 @@ import sympy
 from sympy.core.symbol import Str
 from sympy.functions.elementary.piecewise import ExprCondPair
 
-from .expressions import Expr, as_written, nodes, symbol
+from .expressions import Expr, Piecewise, as_written, nodes, symbol
 from .limits import allow_recursion
 from .opaque import Opaque
 from .rates import Bernoulli
 
 _SYMPY_NAMES = """Add Mul Pow exp log sin cos tan cot asin acos atan atan2 sinh cosh tanh coth asinh
-acosh atanh erf erfc Abs sign floor ceiling Min Max Mod Piecewise Equality Unequality LessThan
+acosh atanh erf erfc Abs sign floor ceiling Min Max Mod Equality Unequality LessThan
 StrictLessThan GreaterThan StrictGreaterThan And Or Not ITE besselj bessely besseli loggamma
 polygamma DiracDelta"""
 OPERATIONS = {name: getattr(sympy, name) for name in _SYMPY_NAMES.split()} | {
+    "Piecewise": Piecewise,
     "ExprCondPair": ExprCondPair,
     "Bernoulli": Bernoulli,
     "Opaque": Opaque,

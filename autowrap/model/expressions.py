@@ -68,8 +68,6 @@ def rewrite(expressions: Iterable[Expr], rule: Callable[[Expr, Expr], Expr]) -> 
 
 def apply(operation: Any, arguments: Sequence[Expr]) -> Expr:
     """`operation(*arguments)`, with only the simplifications that are cheap and stay real."""
-    if operation is sympy.Piecewise:
-        return _piecewise(arguments)
     if operation is ExprCondPair:
         return as_written(operation, arguments)
     if issubclass(operation, _KEPT_AS_WRITTEN) and not all(a.is_Number for a in arguments):
@@ -79,21 +77,33 @@ def apply(operation: Any, arguments: Sequence[Expr]) -> Expr:
 
 def as_written(operation: Any, arguments: Sequence[Expr]) -> Expr:
     """`operation(*arguments)`, not simplified at all."""
-    if operation in (
-        sympy.Piecewise,
-        ExprCondPair,
-    ):  # these unfold conditions even when told not to
+    if operation in (Piecewise, ExprCondPair):  # a pair unfolds its condition even when told not to
         return sympy.Basic.__new__(operation, *arguments)
     return operation(*arguments, evaluate=False)
 
 
-def _piecewise(pairs: Sequence[Expr]) -> Expr:
-    possible = []
-    for pair in pairs:
-        if pair.cond is not sympy.false:
-            possible.append(pair)
-        if pair.cond is sympy.true:
-            if all(other.expr == pair.expr for other in possible):
-                return pair.expr
-            break
-    return as_written(sympy.Piecewise, possible) if possible else sympy.nan
+class Piecewise(sympy.Piecewise):  # type: ignore[misc]
+    """Leaves its conditions alone. SymPy's own unfolds a choice within one, and can fail there."""
+
+    def __new__(cls, *pairs: Any, **_: Any) -> Expr:
+        possible = []
+        for value, condition in pairs:
+            if condition is not sympy.false:
+                possible.append(as_written(ExprCondPair, [value, condition]))
+            if condition is sympy.true:
+                if all(other.expr == value for other in possible):
+                    return value
+                break
+        return as_written(cls, possible) if possible else sympy.nan
+
+    def _eval_power(self, _: Expr) -> None:
+        """A power stays outside, or 1/(x > 0) would get a branch that divides by zero."""
+
+    def _latex(self, printer: Expr, exp: str | None = None) -> str:
+        text: str = printer._print_Piecewise(self)
+        return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
+
+
+def indicator(condition: Expr) -> Expr:
+    """1 where the condition holds, and 0 elsewhere."""
+    return Piecewise((sympy.S.One, condition), (sympy.S.Zero, sympy.true))

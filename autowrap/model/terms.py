@@ -16,7 +16,7 @@ import sympy
 
 from . import encoding, numeric
 from .errors import AutowrapError
-from .expressions import Expr, apply, as_written, nodes, symbol
+from .expressions import Expr, Piecewise, apply, as_written, nodes, symbol
 from .limits import (
     MOST_DEGREE,
     MOST_DEPTH,
@@ -231,9 +231,7 @@ def _number(value: Fraction | int) -> Expr:
 def _in_sympy(operation: str, operands: list[Expr], simplify: bool) -> Expr:
     if operation == "Choice":
         condition, yes, no = operands
-        pair = encoding.OPERATIONS["ExprCondPair"]
-        pairs = [apply(pair, [yes, condition]), apply(pair, [no, sympy.true])]
-        return apply(sympy.Piecewise, pairs)
+        return Piecewise((yes, condition), (no, sympy.true))
     if operation not in _CHAINS and all(operand.is_Rational for operand in operands):
         numbers = tuple(_bounded(Fraction(o.p, o.q)) for o in operands)  # symbols have cancelled
         if UNDEFINED not in numbers and not isinstance(
@@ -241,11 +239,9 @@ def _in_sympy(operation: str, operands: list[Expr], simplify: bool) -> Expr:
         ):
             return _number(value)
         operands = [sympy.nan] * len(operands)
-    if operation == "Pow" and operands[1].is_Rational:
-        if operands[1].q > _SIMPLE_ROOTS or abs(operands[1]) > MOST_DEGREE:
-            operands[1] = sympy.Float(float(operands[1]))
-        if operands[0].is_Piecewise:  # SymPy would move the power inside, and unfold the conditions
-            return as_written(sympy.Pow, operands)
+    power = operands[1] if operation == "Pow" and operands[1].is_Rational else None
+    if power is not None and (power.q > _SIMPLE_ROOTS or abs(power) > MOST_DEGREE):
+        operands[1] = sympy.Float(float(power))
     kind = encoding.OPERATIONS[operation]
     if not simplify and issubclass(kind, sympy.Function) and not operands[-1].is_Number:
         return as_written(kind, operands)

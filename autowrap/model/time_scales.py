@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import sympy
 
 from .errors import AutowrapError
-from .expressions import Expr, names_in, nodes, substitute, symbol
+from .expressions import Expr, Piecewise, names_in, nodes, substitute, symbol
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def _times(expression: Expr, eps: Expr, power: int) -> Expr:
     if expression.is_Add:
         return sympy.Add(*(_times(term, eps, power) for term in expression.args))
     if expression.is_Piecewise:
-        return sympy.Piecewise(*((_times(e, eps, power), c) for e, c in expression.args))
+        return Piecewise(*((_times(e, eps, power), c) for e, c in expression.args))
     if expression.is_Mul and eps**-power not in expression.args:
         for factor in expression.args:
             if (factor.is_Add or factor.is_Piecewise) and eps.name in names_in([factor]):

@@ -8,7 +8,7 @@ import sympy
 
 from ..engine.compiled import Compiled, compiled, vector_field
 from ..model.driving import clocks
-from ..model.expressions import Expr, nodes
+from ..model.expressions import Expr, indicator, nodes
 from ..model.model import Model
 from ..results.point import Floats
 
@@ -108,7 +108,7 @@ def _marks(
 
 def _marks_of(node: Expr) -> list[Expr]:
     def side(value: Expr) -> Expr:
-        return sympy.Piecewise((1, value >= 0), (0, True), evaluate=False)
+        return indicator(value >= 0)
 
     def whole(value: Expr) -> Expr:
         return sympy.floor(value, evaluate=False)

@@ -7,6 +7,8 @@ from scipy import special
 
 import autowrap as aw
 from autowrap.engine.compiled import vector_field
+from autowrap.model.directional import derivatives
+from autowrap.model.numeric import evaluate
 
 
 @pytest.mark.parametrize(
@@ -20,10 +22,17 @@ from autowrap.engine.compiled import vector_field
         *[("mod(-x,3)", 2), ("max(a,x)-min(a,x)", 1), ("log(a)-ln(a)+log10(50*a)", 2)],
         *[("sum(1,3)of(i'*x)*2", 12), ("atan2(x,-x)/pi", 0.75), ("1.e2+.5E-1*a", 100.1)],
         ("heav(heav(x)-.5)*ABS(-A)", 2),
+        *[("sqrt(4*((sin(x)>(1==a))>(x-1)))", 2), ("a/(((-1&x)==atan2(x,2))<1)", 2)],
+        *[("sqrt(((sin(x)>(1==a))>x))", 0), ("(x<2)/(((2<x)==0)==x)", 1)],
     ],
 )
 def test_operators_and_functions(formula, value, load, rates):
     assert rates(load(f"par a=2\ninit x=1\nx'={formula}")) == pytest.approx([value])
+
+
+def test_comparisons_within_comparisons_are_differentiated(load):
+    model = load("par a=2\nx'=x^2/(((a<x)==0)>0)+if((sin(x)>(1==a))>(x-1))then(x^3)else(x)")
+    assert evaluate(derivatives(model.equations, "x"), {"x": 1.0, "a": 2.0}) == pytest.approx([5])
 
 
 def test_special_functions_and_their_derivatives_when_compiled(load):

@@ -24,6 +24,11 @@ def test_equations_and_sections_are_typeset(model):
     assert repr(line) == "<Section critical manifold & x = 2, codimension 2>"
 
 
+def test_a_power_of_a_step_is_typeset():
+    typeset = aw.Model.from_equations({"x": "heav(x)**2"}, {})._repr_latex_()
+    assert r"\end{cases}\right)^{2}" in typeset
+
+
 def test_a_branch_shows_its_special_points_and_no_other_rows(rest):
     assert len(repr(rest).splitlines()) == 5
     page = rest._repr_html_()
