@@ -104,7 +104,10 @@ class HomoclinicOrbit(CycleLocus):
 def _saddle_node_loop(course: Course, steps: list[Step]) -> Ending | None:
     """Where HOM and SNIC meet. From that point itself, both are followed."""
     before, after = (step.row[_OPENING] for step in steps[-2:]) if len(steps) > 1 else (None, None)
-    if before is None or after is None or before * after > 0 or abs(before - _ON_FOLD) < 1e-6:
+    if before is None or after is None or before * after > 0:
+        return None
+    # As a start, an SNL lies on the fold, unless it has been solved again on another mesh.
+    if len(steps) == 2 and min(abs(before), abs(before - _ON_FOLD)) < 1e-2:
         return None
     meeting = course.locate(steps[-2], steps[-1], lambda step: step.row[_OPENING] or 0.0, 1e-8)
     steps[-1:] = [_on_fold(course, meeting)] if meeting else []

@@ -77,9 +77,10 @@ def test_hindmarsh_rose_loops_become_snics_at_a_saddle_node_loop():
         return solve_ivp(rates, (0, 2e5), start, "LSODA", rtol=1e-9, atol=1e-11).y[0, -1] < x
 
     assert returns_from_below(meeting["b"] - 1e-5) != returns_from_below(meeting["b"] + 1e-5)
-    both = aw.follow(loops["SNL1"], plane).table
-    assert both["b"].iloc[[0, -1]].tolist() == [3, 3.6]
-    assert {"saddle-node", "small"} <= set(both["loop"].dropna())
+    for settings in (None, aw.Settings(degree=5)):
+        both = aw.follow(loops["SNL1"], plane, settings=settings).table
+        assert both["b"].iloc[[0, -1]].tolist() == [3, 3.6]
+        assert {"saddle-node", "small"} <= set(both["loop"].dropna())
 
 
 def test_a_loop_that_just_misses_the_saddle_node_is_no_snic():
