@@ -17,6 +17,7 @@ Expr: TypeAlias = sympy.Expr
 _KEPT_AS_WRITTEN = (
     *(Relational, sympy.Abs, sympy.sign, sympy.Min, sympy.Max, sympy.Mod, sympy.atan2),
     *(sympy.floor, sympy.ceiling, sympy.besselj, sympy.bessely, sympy.besseli, sympy.loggamma),
+    ExprCondPair,
 )
 
 
@@ -68,8 +69,6 @@ def rewrite(expressions: Iterable[Expr], rule: Callable[[Expr, Expr], Expr]) -> 
 
 def apply(operation: Any, arguments: Sequence[Expr]) -> Expr:
     """`operation(*arguments)`, with only the simplifications that are cheap and stay real."""
-    if operation is ExprCondPair:
-        return as_written(operation, arguments)
     if issubclass(operation, _KEPT_AS_WRITTEN) and not all(a.is_Number for a in arguments):
         return as_written(operation, arguments)
     return operation(*arguments)
