@@ -6,19 +6,18 @@ level, and follows the curve of segments until the level is the one that was ask
 
 import contextlib
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.linalg import null_space
 
-from ..continuation.correct import NotConverged, correct, own_axis
-from ..continuation.course import Course
-from ..continuation.kinds import Ending, kind_of
-from ..continuation.mesh import halved
-from ..continuation.plan import ends_of, measure
-from ..continuation.settings import Settings
-from ..continuation.trace import Departure
-from ..continuation.travel import travel
+from ..continuation.tracing.correct import NotConverged, correct, own_axis
+from ..continuation.tracing.course import Course
+from ..continuation.tracing.directions import travel
+from ..continuation.tracing.kinds import Ending, kind_of
+from ..continuation.tracing.mesh import halved
+from ..continuation.tracing.plan import ends_of, measure
+from ..continuation.tracing.settings import Settings
+from ..continuation.tracing.trace import Departure
 from ..engine.compiled import compiled
 from ..engine.fortran_program import quantity_inputs
 from ..engine.run import Axis, Mark
@@ -28,9 +27,7 @@ from ..model.system import System
 from ..results.branch import Branch
 from ..results.columns import column_name
 from ..results.point import Floats, Point
-
-if TYPE_CHECKING:
-    from .segment import Segment
+from .statement import Statement
 
 _MET = 1e-8  # of a condition's own size: Newton's method closes such a gap at once
 _MOST_HALVINGS = 3
@@ -44,7 +41,7 @@ class HomotopyFailed(AutowrapError):
     steps: tuple[Branch, ...] = ()
 
 
-def homotopy(segment: "Segment", seed: Point, settings: Settings) -> tuple[Point, list[Branch]]:
+def homotopy(segment: Statement, seed: Point, settings: Settings) -> tuple[Point, list[Branch]]:
     """The segment that the seed leads to, and the branch of each step."""
     model, system = segment.model, segment.system
     if system.parameters_needed:
@@ -100,7 +97,7 @@ def reach(
 
 
 def _steps(
-    segment: "Segment", system: System, seed: Point, settings: Settings
+    segment: Statement, system: System, seed: Point, settings: Settings
 ) -> tuple[Point, list[Branch]]:
     model, levels, sizes = segment.model, measure(system, seed), _sizes(segment.model, system, seed)
     goals = dict(segment.targets)

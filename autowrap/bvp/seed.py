@@ -2,15 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from ..continuation.guesses import Guess, samples_of, shortest_time_scale, state_of
-from ..continuation.kinds import kind_of
-from ..continuation.mesh import fitted_orbit
-from ..continuation.settings import Settings
+from ..continuation.tracing.guesses import Guess, samples_of, shortest_time_scale, state_of
+from ..continuation.tracing.kinds import kind_of
+from ..continuation.tracing.mesh import fitted_orbit
+from ..continuation.tracing.settings import Settings
 from ..engine.compiled import Compiled, compiled, vector_field
 from ..model.errors import AutowrapError
 from ..model.expressions import symbol
@@ -20,15 +19,13 @@ from ..model.system import DURATION
 from ..results.point import Floats, Point
 from ..results.solution import Solution
 from ..simulation.integrate import integrate
-
-if TYPE_CHECKING:
-    from .segment import Segment
+from .statement import Statement
 
 _RTOL = 1e-11  # a seed beside a canard must not stray to its other side
 _MOST_STEPS = 100_000
 
 
-def seed_orbit(segment: "Segment", guess: Guess, settings: Settings) -> Point:
+def seed_orbit(segment: Statement, guess: Guess, settings: Settings) -> Point:
     """An orbit of the model that may miss the sections. An earlier segment keeps its parameters."""
     model = segment.model
     if isinstance(guess, Solution):
@@ -54,7 +51,7 @@ def seed_orbit(segment: "Segment", guess: Guess, settings: Settings) -> Point:
     return replace(orbit, parameters={**model.parameters, DURATION: float(times[-1] - times[0])})
 
 
-def _residuals(segment: "Segment", section: Section) -> tuple[Compiled, dict[str, float]]:
+def _residuals(segment: Statement, section: Section) -> tuple[Compiled, dict[str, float]]:
     """The section's conditions, which vanish on it, and the parameters that they take."""
     model = segment.model
     levels = {f"level@{k}": condition.level for k, condition in enumerate(section.conditions)}
@@ -64,7 +61,7 @@ def _residuals(segment: "Segment", section: Section) -> tuple[Compiled, dict[str
     return compiled(expressions, model.variables, parameters), parameters
 
 
-def _completed(segment: "Segment", guess: Mapping[str, float]) -> Floats:
+def _completed(segment: Statement, guess: Mapping[str, float]) -> Floats:
     """The guess, with the variables that it leaves out chosen to put it on the start section."""
     from scipy.optimize import least_squares
 
@@ -90,7 +87,7 @@ def _completed(segment: "Segment", guess: Mapping[str, float]) -> Floats:
     return filled(least_squares(residual, state[unset], jacobian, **tight).x)  # type: ignore[arg-type]
 
 
-def _flight(segment: "Segment", state: Floats) -> tuple[Floats, Floats]:
+def _flight(segment: Statement, state: Floats) -> tuple[Floats, Floats]:
     """From the state to the first end condition that it meets, in the order written."""
     model, count = segment.model, segment.end.codimension
     unit = shortest_time_scale(model, state)

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from ..continuation.course import Course
-from ..continuation.folds import confirm_folds
-from ..continuation.guesses import Guess
-from ..continuation.kinds import Kind
-from ..continuation.rest import require_model
-from ..continuation.settings import Settings, checked
-from ..continuation.tabulate import make_solution
+from ..continuation.equilibria.search import require_model
+from ..continuation.tracing.course import Course
+from ..continuation.tracing.folds import confirm_folds
+from ..continuation.tracing.guesses import Guess
+from ..continuation.tracing.kinds import Kind
+from ..continuation.tracing.settings import Settings, checked
+from ..continuation.tracing.tabulate import make_solution
 from ..engine.run import Step
 from ..model.errors import AutowrapError
 from ..model.expressions import symbol

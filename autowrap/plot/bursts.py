@@ -5,7 +5,7 @@ from dataclasses import replace
 from matplotlib.axes import Axes
 
 from ..model.errors import AutowrapError
-from ..slowfast.bursts import Burst
+from ..slowfast.bursts.bursts import Burst
 from .canvas import axes_for
 from .diagrams import diagram
 from .orbits import orbit

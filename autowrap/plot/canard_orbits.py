@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from ..engine.compiled import vector_field
 from ..model.errors import AutowrapError
 from ..results.point import Floats
-from ..slowfast.canard_list import Canards
-from ..slowfast.region import state_array
+from ..slowfast.canards.collection import Canards
+from ..slowfast.limit.region import state_array
 from .canvas import axes_for, panels
 from .labels import mark
 from .orbits import pick

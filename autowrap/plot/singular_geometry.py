@@ -12,10 +12,10 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components
 from ..model.errors import AutowrapError
 from ..model.model import Model
 from ..results.point import Floats
-from ..slowfast.critical_manifold import CriticalManifold
-from ..slowfast.funnel import Funnel
-from ..slowfast.reduced_flow import ReducedFlow
-from ..slowfast.singular_orbits import SingularOrbit
+from ..slowfast.folded.reduced_flow import ReducedFlow
+from ..slowfast.limit.critical_manifold import CriticalManifold
+from ..slowfast.regimes.funnel import Funnel
+from ..slowfast.regimes.singular_orbits import SingularOrbit
 from .canvas import axes_for
 from .depth_buffer import Indices
 from .orbits import named_orbits, pick

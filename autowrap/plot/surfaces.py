@@ -10,7 +10,7 @@ from matplotlib.colors import is_color_like, to_rgb
 
 from ..model.errors import AutowrapError, unknown_name
 from ..results.point import Floats
-from ..slowfast.manifold import Manifold
+from ..slowfast.manifolds.manifold import Manifold
 from .canvas import axes_for
 from .depth_buffer import Indices
 from .scene import Mesh, add_mesh

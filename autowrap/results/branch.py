@@ -12,6 +12,7 @@ from ..model.errors import AutowrapError, unknown_name
 from ..model.model import Model
 from ..model.system import System
 from .point import Point
+from .saving import read_branch, write_branch
 from .solution import Solution
 from .summary import as_html
 
@@ -38,9 +39,7 @@ class Branch:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the branch to one file, which `load_branch` reads. An earlier file stays whole."""
-        from .saving import save_branch
-
-        save_branch(self, path)
+        write_branch(self, path)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -79,6 +78,11 @@ class Branch:
     def _heading(self) -> str:
         noun = self.system.kind.replace("_", " ")
         return f"Branch of {self.model.name} ({noun}) in {', '.join(self.varied)}, {len(self)} rows"
+
+
+def load_branch(path: str | os.PathLike[str]) -> Branch:
+    """A branch that `Branch.save` wrote. Its orbits are read when they are asked for."""
+    return read_branch(path, Branch)
 
 
 class NoSuchRowError(AutowrapError, IndexError):

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
+Complexes: TypeAlias = NDArray[np.complex128]
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +23,7 @@ class Point:
     parameters: Mapping[str, float]
     values: Floats
     mesh: Floats | None = None
-    spectrum: NDArray[np.complex128] | None = None  # eigenvalues, or Floquet multipliers
+    spectrum: Complexes | None = None  # eigenvalues, or Floquet multipliers
 
     @property
     def intervals(self) -> int:

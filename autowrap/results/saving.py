@@ -5,9 +5,9 @@ import dataclasses
 import os
 import secrets
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, BinaryIO, overload
+from typing import Any, BinaryIO, TypeVar, overload
 
 import numpy as np
 import pandas as pd
@@ -16,15 +16,16 @@ from numpy.typing import NDArray
 from ..model.errors import AutowrapError
 from ..model.model import Model
 from ..model.system import System
-from .branch import Branch
 from .point import Point
 from .records import RecordReader, RecordWriter
+
+Made = TypeVar("Made")
 
 # What building objects from a record raises, if its checksum is right and its content is not.
 _MALFORMED = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError)
 
 
-def save_branch(branch: Branch, path: str | os.PathLike[str]) -> None:
+def write_branch(branch: Any, path: str | os.PathLike[str]) -> None:
     """Write the branch to one file. Until it is complete on disk, an earlier file stays whole."""
     try:
         with _replacing(_as_path(path)) as file:
@@ -44,8 +45,8 @@ def save_branch(branch: Branch, path: str | os.PathLike[str]) -> None:
         ) from None
 
 
-def load_branch(path: str | os.PathLike[str]) -> Branch:
-    """A branch that `Branch.save` wrote. Its orbits are read when they are asked for."""
+def read_branch(path: str | os.PathLike[str], make: Callable[..., Made]) -> Made:
+    """What `make` builds from the saved fields."""
     try:
         reader = RecordReader(_as_path(path))
     except OSError as error:
@@ -61,7 +62,7 @@ def load_branch(path: str | os.PathLike[str]) -> Branch:
         if reader.in_memory:
             for offset, length, checksum in saved["points"].tolist():
                 reader.verified((offset, length, checksum))
-        return Branch(**{**saved, **parts})
+        return make(**{**saved, **parts})
     except _MALFORMED as error:
         raise reader.damaged(f"its content makes no branch ({error})") from None
 

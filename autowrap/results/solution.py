@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
@@ -15,9 +15,6 @@ from .columns import orbit_table
 from .point import Point
 from .summary import as_html
 
-if TYPE_CHECKING:
-    from .branch import Branch
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution:
@@ -28,7 +25,7 @@ class Solution:
     point: Point
     row: Mapping[str, Any] = field(default_factory=dict)  # its row of a table; None is missing
     neighbours: tuple[Point | None, Point | None] = (None, None)  # before and after, on a branch
-    steps: tuple["Branch", ...] = ()  # the homotopy that led here
+    steps: tuple[Any, ...] = ()  # the branches of the homotopy that led here
     error: Mapping[str, float] | None = None  # the change in each quantity on a finer mesh
 
     @cached_property

@@ -1,0 +1,1 @@
+"""Periodic orbits, how their branches end, and their loci."""

@@ -1,0 +1,108 @@
+"""The multipliers and stability of periodic orbits."""
+
+import weakref
+
+import numpy as np
+import pandas as pd
+
+from ...engine.compiled import vector_field
+from ...model.errors import AutowrapError
+from ...model.model import Model
+from ...model.system import PERIOD
+from ...results.point import Point
+from ...results.solution import Solution
+from ..tracing.mesh import halved
+from .monodromy import Multipliers, recomputed_multipliers
+
+_TRUSTED_ERROR = 1e-5  # in the trivial multiplier
+# Collocation takes e^z for its Padé approximant, where z is a mesh interval times an eigenvalue
+# of the Jacobian. The errors in the logarithm add up along the orbit, and this sum is harmless.
+_TRUSTED_DISTORTION = 1e-2
+_LARGEST_TRUSTED = 1e3  # a huge multiplier may be nothing but rounding, even in its sign
+_USELESS_ERROR = 1.0  # relative; shorter steps may mend it
+_RESOLVED = 3.0  # the largest z that counts as resolved, at degree 4
+
+_KNOWN: "weakref.WeakKeyDictionary[Point, Multipliers | None]" = weakref.WeakKeyDictionary()
+
+
+def floquet_multipliers(orbit: Solution) -> pd.DataFrame:
+    """The multipliers of a periodic orbit but the trivial one, largest first, with their errors."""
+    if not isinstance(orbit, Solution) or orbit.system.form != "periodic":
+        raise AutowrapError(
+            "floquet_multipliers takes a periodic orbit: a row of a branch of cycles, "
+            "or the result of periodic_orbit(model)."
+        )
+    found = _with_shorter_steps(orbit.base, orbit.point)
+    if found is None:
+        raise AutowrapError("This orbit stands still, as at a Hopf point. Take the next row.")
+    return pd.DataFrame(
+        {"multiplier": found.values, "modulus": np.abs(found.values), "error": found.errors}
+    )
+
+
+def stability(model: Model, point: Point) -> tuple[bool | None, float | None]:
+    """Whether the orbit attracts, and the error of the multipliers that say so."""
+    if point.spectrum is None:
+        return None, None
+    if len(model.variables) == 2:  # the other multiplier is exp ∫ div f, exactly
+        jacobians = vector_field(model).jacobian(point.values, point.parameters)
+        divergence = np.trace(jacobians, axis1=1, axis2=2) * point.parameters[PERIOD]
+        total = point.weights @ divergence
+        certain = abs(total) > 1e-9 * (point.weights @ np.abs(divergence)) + 1e-12
+        error = float(np.nan_to_num(np.abs(point.spectrum - 1), nan=np.inf).min())
+        return (bool(total < 0) if certain else None), error
+    found = multipliers(model, point)
+    if found is None:
+        return None, None
+    return found.stable, float(found.errors[0] / max(abs(found.values[0]), 1.0))
+
+
+def doubles_a_saddle(doubling: Solution) -> bool:
+    """Whether another multiplier is outside the circle, so that no attractor is born at this PD."""
+    found = multipliers(doubling.base, doubling.point)
+    if found is None:
+        return False
+    return bool((np.abs(np.delete(found.values, np.abs(found.values + 1).argmin())) > 1).any())
+
+
+def multipliers(model: Model, point: Point) -> Multipliers | None:
+    """AUTO's multipliers where the mesh lets them be right, else those of the stored orbit."""
+    if point not in _KNOWN:
+        found = _if_trusted(model, point) or recomputed_multipliers(model, point)
+        if found is not None and found.errors[0] > _USELESS_ERROR * max(abs(found.values[0]), 1):
+            found = _with_shorter_steps(model, point)
+        _KNOWN[point] = found
+    return _KNOWN[point]
+
+
+def _with_shorter_steps(model: Model, point: Point) -> Multipliers | None:
+    return recomputed_multipliers(model, halved(halved(point)))
+
+
+def _if_trusted(model: Model, point: Point) -> Multipliers | None:
+    """A right trivial multiplier is not enough: on a canard the others can still be anything."""
+    if point.spectrum is None or point.mesh is None or point.degree < 4:
+        return None
+    distances = np.abs(point.spectrum - 1)
+    trivial = distances.argmin()
+    if not distances[trivial] < _TRUSTED_ERROR or not np.isfinite(distances).all():
+        return None
+    others = np.delete(point.spectrum, trivial)
+    others = others[np.argsort(-np.abs(others))]
+    if abs(others[0]) > _LARGEST_TRUSTED:
+        return None
+    error = distances[trivial] + 1e-10
+    found = Multipliers(others, np.full(len(others), error), margin=10.0)
+    middles = point.values[point.degree // 2 :: point.degree]
+    jacobians = vector_field(model).jacobian(middles, point.parameters)
+    jacobians *= (np.diff(point.mesh) * point.parameters[PERIOD])[:, None, None]
+    squares = np.abs(np.einsum("kij,kji->k", jacobians, jacobians))
+    rates = np.sqrt(np.maximum(squares, np.einsum("kii->k", jacobians) ** 2 / len(distances)))
+    if 4e-8 * (rates**9).sum() < _TRUSTED_DISTORTION:
+        return found
+    if not found.stable or not np.isfinite(rates).all():
+        return None
+    # Decay that the mesh does not resolve is understated, so it cannot fake a stable orbit.
+    unresolved = np.linalg.eigvals(jacobians[rates > _RESOLVED])
+    only_decay = (np.maximum(unresolved.real, np.abs(unresolved.imag)) < _RESOLVED).all()
+    return found if only_decay and abs(others[0]) < 0.9 else None

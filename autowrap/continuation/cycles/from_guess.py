@@ -1,0 +1,112 @@
+"""A periodic orbit from a rough guess."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ...engine.compiled import vector_field
+from ...model.errors import AutowrapError
+from ...model.model import Model, listing
+from ...model.system import PERIOD
+from ...results.point import Floats, Point
+from ...results.solution import Solution
+from ...simulation.integrate import integrate
+from ..equilibria.search import require_model
+from ..tracing.correct import NotConverged, correct
+from ..tracing.guesses import Guess, samples_of, shortest_time_scale, state_of
+from ..tracing.mesh import fitted_orbit
+from ..tracing.settings import Settings, checked
+from ..tracing.tabulate import make_solution
+from .cycle import PeriodicOrbit, cycle_system
+from .recurrence import Lap, first_lap, last_lap
+
+_CLOSED = 1e-4  # a lap with a smaller gap has settled
+_STEP_BUDGETS = (4_000, 16_000, 64_000, 256_000)  # of the integrator, in turn
+
+
+def periodic_orbit(
+    model: Model, guess: Guess | None = None, settings: Settings | None = None
+) -> Solution:
+    """The periodic orbit near a trajectory or solution, or that a state leads to.
+
+    The default guess is the model's state. For an unstable orbit, give about one lap of it.
+    """
+    require_model(model, "periodic_orbit")
+    settings = checked(settings)
+    for lap in _laps(model, guess):
+        with contextlib.suppress(NotConverged):
+            if (point := orbit_from_lap(model, lap, settings)) is not None:
+                return make_solution(model, cycle_system(model), point)
+    source = "the guess" if guess is not None else listing(model.state)
+    raise AutowrapError(
+        f"Found no periodic orbit of {model.name} from {source}: it comes to rest, runs away or "
+        "never repeats. Give another guess or other parameters, or switch from a Hopf point."
+    )
+
+
+def orbit_from_lap(model: Model, lap: Lap, settings: Settings) -> Point | None:
+    """The orbit that Newton's method finds from a lap; None if it shrinks to an equilibrium."""
+    system, period = cycle_system(model), float(lap.times[-1] - lap.times[0])
+    fractions = (lap.times - lap.times[0]) / period
+    closed = lap.states - np.outer(fractions, lap.states[-1] - lap.states[0])
+    kind = PeriodicOrbit()
+    fitted = fitted_orbit(
+        lap.times,
+        closed,
+        kind.scales(model, system, Point({}, closed)),
+        settings.accuracy or kind.accuracy,
+        settings.degree,
+        settings.max_intervals,
+    )
+    guess = replace(fitted, parameters={**model.parameters, PERIOD: period})
+    point = correct(model, system, guess, settings)
+    swing = np.ptp(point.values, axis=0)
+    if point.parameters[PERIOD] <= 0 or swing.max() < 1e-3 * np.ptp(closed, axis=0).max():
+        return None
+    swing = np.maximum(swing, 1e-3 * swing.max())  # a variable may be constant along the orbit
+    above = (heights := point.values[:, swing.argmax()]) > heights.mean()
+    rises = int(np.sum(above[1:] & ~above[:-1]))
+    # Slow convergence can make several laps close better than one.
+    for laps in (k for k in range(rises, 1, -1) if rises % k == 0):
+        if (np.abs(point.at((point.times + 1 / laps) % 1) - point.values) <= 1e-4 * swing).all():
+            times = np.append(point.times[point.times < 0.999 / laps], 1 / laps)
+            single = Lap(times * point.parameters[PERIOD], point.at(times), 0.0)
+            return orbit_from_lap(model, single, settings)
+    return point
+
+
+def _laps(model: Model, guess: Guess | None) -> Iterator[Lap]:
+    if isinstance(guess, Solution):
+        guess = guess.state if guess.point.mesh is None else guess.orbit
+    if not isinstance(guess, pd.DataFrame):
+        yield from _simulated_laps(model, state_of(model, guess))
+        return
+    times, states = samples_of(model, guess)
+    lap = last_lap(times, states)
+    whole_gap = np.abs(states[-1] - states[0]) / (np.ptp(states, axis=0) + 1e-300)
+    whole = Lap(times, states, float(whole_gap.max()))
+    yield from sorted((c for c in (lap, whole) if c and c.gap < 0.5), key=lambda c: c.gap)
+    yield from filter(None, [first_lap(times, states)])
+    yield from _simulated_laps(model, states[-1])
+
+
+def _simulated_laps(model: Model, start: Floats) -> Iterator[Lap]:
+    field, forever = vector_field(model), 1e9 * shortest_time_scale(model, start)
+    # In the plane, a repelling cycle attracts in backward time.
+    for sense in (1, -1) if len(start) == 2 else (1,):
+        state, lap = start, None
+        for budget in _STEP_BUDGETS:
+            path = integrate(field, state, model.parameters, sense * forever, max_steps=budget)
+            times, states = path.times[::sense], path.states[::sense]
+            if state is start and sense > 0:  # the guess may lie on an orbit, stable or not
+                yield from filter(None, [first_lap(times, states, _CLOSED)])
+            if path.outcome != "steps":
+                break
+            state, lap = path.end, last_lap(sense * path.times, path.states)
+            if lap is not None and sense < 0:
+                lap = Lap(-lap.times[::-1], lap.states[::-1], lap.gap)
+            if lap is not None and (lap.gap < _CLOSED or budget == _STEP_BUDGETS[-1]):
+                yield lap

@@ -1,0 +1,167 @@
+"""Curves of homoclinic orbits and of SNICs, as cycles of a very long, fixed period.
+
+The parameters' error falls as exp(−λT) at a saddle whose slowest rate is λ, and as 1/T² at a fold.
+"""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...engine.run import Step
+from ...model.model import Model
+from ...model.system import PERIOD, System
+from ...results.columns import column_name
+from ...results.point import Point
+from ...results.solution import Solution
+from ..tracing.correct import correct
+from ..tracing.course import Course
+from ..tracing.kinds import Ending
+from ..tracing.marks import describe_place
+from ..tracing.mesh import halved
+from ..tracing.settings import Settings
+from ..tracing.variations import with_sizes
+from .loci import CycleLocus
+from .saddle_passage import Loop
+from .shrinking import shrinking_end, stands_still
+from .systems import closed_orbit_system
+
+_STRETCHES = {"HOM": (4, 4, 4, 4), "SNIC": (2, 2, 2, 2)}  # of the period at which the branch ended
+_FEWEST_DECAYS = 12.0  # λT, below which the error would exceed about 1e-6
+_SHARED_DECAYS = 7.0  # for each of two visits, at the start
+_TWO_VISITS = ("double", "heteroclinic")
+_THROUGH_FOLD = "saddle-node"
+# μ·a·(T/π)² − ¼ at a fold x′ = μ + a·x². The orbit that arrives at x = 0 takes half the time of a
+# whole passage, so this is ¾ on a SNIC, negative on a HOM, and 0 where they meet.
+_OPENING = "@opening"
+_ON_FOLD = -0.25  # the opening where μ = 0
+
+
+def long_cycle_guess(special: Solution) -> Solution:
+    model, point = special.base, with_sizes(special)
+    system = closed_orbit_system(model, HomoclinicOrbit.name)
+    for factor in _stretches(special):
+        guess = _stretched(model, point, factor)
+        point = correct(model, system, guess, Settings(degree=point.degree), _varied(special))
+    return Solution(model, system, point)
+
+
+def refined_end(end: Solution) -> Point:
+    """A branch's HOM or SNIC on a mesh twice as fine. Its parameter barely fixes its period."""
+    model, system = end.base, closed_orbit_system(end.base, HomoclinicOrbit.name)
+    guess = halved(with_sizes(end))
+    finer = correct(
+        model, system, guess, Settings(degree=guess.degree), _varied(end), keep_mesh=True
+    )
+    placed = end.point if end.kind == "SNIC" else finer  # a fold's place depends on no mesh
+    parameters = {name: placed.parameters[name] for name in end.point.parameters}
+    return Point(parameters, finer.values, finer.mesh)
+
+
+def _varied(end: Solution) -> list[str]:
+    """The parameter of the branch that ends here."""
+    return [name for name in end.parameters if column_name(name, end.base) in end.row]
+
+
+def _stretches(special: Solution) -> tuple[float, ...]:
+    """How two visits shared a long period would be decided by less than rounding."""
+    loop = Loop(special.base, special.point)
+    if special.row.get("loop") not in _TWO_VISITS or (saddle := loop.saddle()) is None:
+        return _STRETCHES[str(special.kind)]
+    excess = max(loop.decays(saddle) - _SHARED_DECAYS, 0) / saddle.slowest_rate
+    return (max(1 - 2 * excess / loop.period, 0.5),)
+
+
+class HomoclinicOrbit(CycleLocus):
+    name = "homoclinic_orbit"
+
+    def columns(self, model: Model, system: System, point: Point) -> dict[str, Any]:
+        row = super().columns(model, system, point) | {"loop": None, _OPENING: None}
+        if stands_still(system, point):
+            return row
+        loop = Loop(model, point)
+        saddle = loop.saddle()
+        if saddle is not None and (decays := loop.decays(saddle)) > _FEWEST_DECAYS / 3:
+            shape = loop.shape(saddle)
+            if decays > _FEWEST_DECAYS or shape in _TWO_VISITS:
+                return row | {"loop": shape, _OPENING: -1.0}
+        if (fold := loop.bottleneck()) is None:
+            return row
+        opening = fold.drift * fold.bend * (loop.visit(fold.state) / math.pi) ** 2 + _ON_FOLD
+        return row | {"loop": _THROUGH_FOLD if opening > 0 else None, _OPENING: opening}
+
+    def watch(self, course: Course, steps: list[Step]) -> Ending | None:
+        return (
+            shrinking_end(course, steps, ["BT"])
+            or _saddle_node_loop(course, steps)
+            or _second_saddle(course, steps)
+            or _too_short(course, steps)
+        )
+
+
+def _saddle_node_loop(course: Course, steps: list[Step]) -> Ending | None:
+    """Where HOM and SNIC meet. From that point itself, both are followed."""
+    before, after = (step.row[_OPENING] for step in steps[-2:]) if len(steps) > 1 else (None, None)
+    if before is None or after is None or before * after > 0:
+        return None
+    # As a start, an SNL lies on the fold, unless it has been solved again on another mesh.
+    if len(steps) == 2 and min(abs(before), abs(before - _ON_FOLD)) < 1e-2:
+        return None
+    meeting = course.locate(steps[-2], steps[-1], lambda step: step.row[_OPENING] or 0.0, 1e-8)
+    steps[-1:] = [_on_fold(course, meeting)] if meeting else []
+    place = describe_place(course, steps[-1])
+    return Ending(
+        f"The curves of homoclinic orbits and SNICs meet in a saddle-node loop {place}.",
+        code="SNL" if meeting else "EP",
+    )
+
+
+def _on_fold(course: Course, meeting: Step) -> Step:
+    """A finite period leaves it beside the fold. The parameter that moves least puts it there."""
+    point, loop = meeting.point, Loop(course.model, meeting.point)
+    values = {name: loop.fold_value(name) for name in course.varied.values()}
+    placed = [
+        point.with_parameters({name: value})
+        for name, value in values.items()
+        if value is not None and math.isfinite(value)
+    ]
+    nearest = min(placed, key=lambda other: course.distance(point, other), default=point)
+    return replace(meeting, point=nearest, row={**meeting.row, "loop": None})
+
+
+def _second_saddle(course: Course, steps: list[Step]) -> Ending | None:
+    shape = steps[-1].row["loop"]
+    if shape not in _TWO_VISITS or len(steps) < 2 or steps[-2].row["loop"] in _TWO_VISITS:
+        return None
+    place = describe_place(course, steps[-1])
+    return Ending(f"The loop meets a saddle on its way, and ends as a {shape} loop {place}.")
+
+
+def _too_short(course: Course, steps: list[Step]) -> Ending | None:
+    if steps[-1].row[_OPENING] is not None or len(steps) < 2:
+        return None
+    steps.pop()
+    return Ending(
+        f"The saddle is losing its hyperbolicity {describe_place(course, steps[-1])}, so the "
+        "period is no longer long enough. To go on, find the HOM again from cycles near there.",
+        early=True,
+    )
+
+
+def _stretched(model: Model, orbit: Point, factor: float) -> Point:
+    """The same path in another time, with every speed changed alike, as μ changes μ + a·x²."""
+    from scipy.optimize import brentq
+
+    assert orbit.mesh is not None
+    widths = np.diff(orbit.mesh)
+    chords = np.diff(orbit.values[:: orbit.degree], axis=0) / Loop(model, orbit).swing
+    speeds = np.linalg.norm(chords, axis=1) / widths + 1e-12
+    least = speeds.min()
+
+    def wider(share: float) -> Any:
+        return widths * speeds / (speeds - least + share * least)
+
+    mesh = np.cumsum(wider(math.exp(brentq(lambda x: wider(math.exp(x)).sum() - factor, -40, 40))))
+    longer = {**orbit.parameters, PERIOD: mesh[-1] * orbit.parameters[PERIOD]}
+    return Point(longer, orbit.values, np.append(0, mesh / mesh[-1]))

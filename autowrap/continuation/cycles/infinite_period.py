@@ -1,0 +1,102 @@
+"""Where the period of a branch of cycles grows without bound: a HOM or a SNIC.
+
+A long period is not enough, for canards and relaxation cycles have one. The cycle must spend it
+at a saddle, or in the bottleneck of a fold, for as long as the local theory says.
+"""
+
+import math
+from dataclasses import replace
+
+from ...engine.run import Step
+from ...model.system import PERIOD
+from ...results.point import Point
+from ..tracing.course import Course
+from ..tracing.kinds import Ending
+from ..tracing.marks import describe_place, skips_mark
+from .saddle_passage import Loop
+
+_CREEPING = 0.05  # swings a period; a relaxation cycle is nowhere much slower than 1
+_AT_SADDLE = 1e-6  # in swings
+_DECAYS = 15.0  # e-foldings near the saddle, after which the parameter is within 1e-2·e⁻¹⁵
+_PASSAGE_ERROR = 0.05  # a cycle that will miss the fold's basin takes half the time or less
+_AT_FOLD = 1e-6
+_STALLED = 1e-4  # the parameter's change while the period grows e-fold
+
+
+def unbounded_period(course: Course, steps: list[Step]) -> Ending | None:
+    """Ends the branch once it is certain what the cycles tend to, and where."""
+    if not _time_to_look(steps):
+        return None
+    before, point = steps[-2].point, steps[-1].point
+    period = point.parameters[PERIOD]
+    growth = period / before.parameters[PERIOD] - 1
+    # A long way from the end, the parameter still moves.
+    if _apart(course, point, before) > _STALLED * growth + course.accuracy:
+        return None
+    if any(m.name == PERIOD and m.value > period and not m.stops for m in course.marks):
+        return None
+    loop = Loop(course.model, point)
+    if not loop.least_speed < _CREEPING:
+        return None
+    return _at_saddle(course, steps, loop) or _at_fold(course, steps, loop)
+
+
+def homoclinic_end(course: Course, steps: list[Step]) -> Ending | None:
+    """Ends a locus of cycles where it can no longer be told from a curve of homoclinic orbits."""
+    if not _time_to_look(steps):
+        return None
+    loop = Loop(course.model, steps[-1].point)
+    return _at_saddle(course, steps, loop) if loop.least_speed < _CREEPING else None
+
+
+def _time_to_look(steps: list[Step]) -> bool:
+    """Once for each tenth by which the period grows, so that most rows cost nothing."""
+    if len(steps) < 3 or steps[-1].code:
+        return False
+    before, period = (abs(step.point.parameters[PERIOD]) for step in steps[-2:])
+    return math.floor(math.log(period, 1.1)) > math.floor(math.log(before, 1.1))
+
+
+def _apart(course: Course, a: Point, b: Point) -> float:
+    """In the first parameter, relative to its range or, if that is narrow, to its size."""
+    axis = course.axes[0]
+    here = axis.coordinate(a)
+    return abs(here - axis.coordinate(b)) / (1 if axis.logarithmic else max(1, abs(here)))
+
+
+def _at_saddle(course: Course, steps: list[Step], loop: Loop) -> Ending | None:
+    saddle = loop.saddle()
+    if saddle is None or (decays := loop.decays(saddle)) < _DECAYS / 2:
+        return None
+    # With symmetry Newton's method fails sooner: it cannot share the period between two visits.
+    if (decays < _DECAYS or saddle.distances.min() > _AT_SADDLE) and not loop.symmetric(saddle):
+        return None
+    shape = loop.shape(saddle)
+    steps[-1] = replace(steps[-1], row={**steps[-1].row, "loop": shape})
+    orbit = "heteroclinic cycle" if shape == "heteroclinic" else f"{shape} homoclinic loop"
+    place = describe_place(course, steps[-1])
+    return Ending(
+        f"The period grows without bound: the cycles end in a {orbit} {place}.", code="HOM"
+    )
+
+
+def _at_fold(course: Course, steps: list[Step], loop: Loop) -> Ending | None:
+    axis, point = course.axes[0], steps[-1].point
+    fold = loop.bottleneck()
+    if fold is None or abs(loop.passage(fold) - 1) > _PASSAGE_ERROR:
+        return None
+    if (value := loop.fold_value(axis.name)) is None:
+        return None
+    goal = {axis.name: value}
+    end = point.with_parameters(goal)
+    if skips_mark(course, point, goal) or not _apart(course, point, end) <= _AT_FOLD:
+        return None
+    # A loop that just misses the saddle-node looks like a SNIC until the very last.
+    if loop.comes_to_rest(end.parameters) is False:
+        return None
+    steps[-1] = replace(steps[-1], point=end)
+    return Ending(
+        "The period grows without bound: the cycles end in a saddle-node on an invariant circle "
+        f"{describe_place(course, steps[-1])}.",
+        code="SNIC",
+    )

@@ -1,0 +1,147 @@
+"""Folds, period doublings and torus points of cycles, in two parameters."""
+
+import math
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ...engine.run import Step
+from ...model.errors import AutowrapError
+from ...model.model import Model
+from ...model.system import System
+from ...results.point import Floats, Point
+from ...results.solution import Solution
+from ..tracing.codimension_two import cusps, inserted
+from ..tracing.course import Course
+from ..tracing.kinds import Ending, Kind
+from ..tracing.marks import describe_place
+from ..tracing.variations import auxiliary_scales, with_sizes
+from .cycle import cycle_columns
+from .ends import turning_end
+from .floquet import multipliers
+from .floquet_modes import floquet_mode, velocity
+from .infinite_period import homoclinic_end
+from .shrinking import shrinking_end, stands_still
+from .systems import (
+    COSINE,
+    SLIP,
+    TURNED_SLIP,
+    cycle_fold_system,
+    doubling_system,
+    torus_system,
+)
+
+_RESONANCES = ("R1", "R2")
+_RESONANT = 1e-6  # from ±1, in the cosine
+
+
+def fold_guess(special: Solution) -> Solution:
+    model, point = special.base, with_sizes(special)
+    if len(model.variables) > 2:
+        mode, slip = floquet_mode(model, point, 1)
+        size = math.hypot(_norm(point, mode.real), slip.real)
+        point = _extended(point, {SLIP: slip.real / size}, mode.real / size)
+    return Solution(model, cycle_fold_system(model), point)
+
+
+def doubling_guess(special: Solution) -> Solution:
+    model, point = special.base, with_sizes(special)
+    mode, slip = floquet_mode(model, point, -1)
+    # This system has no β. Taking β·(t − ½)·u′ from the mode removes it and keeps v(1) = −v(0).
+    plain = mode.real - slip.real * (point.times[:, None] - 0.5) * velocity(
+        model, point, point.values
+    )
+    return Solution(
+        model, doubling_system(model), _extended(point, {}, plain / _norm(point, plain))
+    )
+
+
+def torus_guess(special: Solution) -> Solution:
+    model, point = special.base, with_sizes(special)
+    found = multipliers(model, special.point)
+    if found is None or not found.values.imag.any():
+        raise AutowrapError("This TR has no complex multipliers. Find it with a smaller accuracy.")
+    multiplier = min(found.values[found.values.imag > 0], key=lambda value: abs(abs(value) - 1))
+    mode, slip = floquet_mode(model, point, multiplier)
+    # Towards a resonance the mode's ellipse flattens, and v must stay off its long axis.
+    turn = 1j / np.sqrt(point.weights @ (mode**2).sum(axis=1) + 1e-300)
+    turn /= _norm(point, (turn * mode).real)
+    mode, slip, sine = turn * mode, turn * slip, multiplier.imag
+    own = {COSINE: multiplier.real, SLIP: slip.real, TURNED_SLIP: -sine * slip.imag}
+    return Solution(model, torus_system(model), _extended(point, own, mode.real, -sine * mode.imag))
+
+
+class CycleLocus(Kind):
+    """Periodic orbits, perhaps with variations along them."""
+
+    shrinks_to: ClassVar[tuple[str, ...]] = ()
+
+    def detects(self, system: System) -> frozenset[str]:
+        return frozenset()
+
+    def scales(self, model: Model, system: System, point: Point) -> Floats:
+        return auxiliary_scales(model, point, super().scales(model, system, point))
+
+    def columns(self, model: Model, system: System, point: Point) -> dict[str, Any]:
+        return cycle_columns(model, point)
+
+    def eased(self, system: System, point: Point) -> tuple[System, Point]:
+        if stands_still(system, point):
+            raise AutowrapError("This orbit stands still, at its locus's end. Take the next row.")
+        return system, point
+
+    def watch(self, course: Course, steps: list[Step]) -> Ending | None:
+        return (
+            shrinking_end(course, steps, self.shrinks_to)
+            or turning_end(course, steps)
+            or homoclinic_end(course, steps)
+        )
+
+
+class FoldOfCycles(CycleLocus):
+    name = "fold_of_cycles"
+    shrinks_to = ("GH",)
+
+    def review(self, course: Course, steps: list[Step]) -> list[Step]:
+        return inserted(course, steps, list(cusps(course, steps)))
+
+
+class PeriodDoubling(CycleLocus):
+    name = "period_doubling"
+
+
+class TorusPoint(CycleLocus):
+    name = "torus_point"
+    shrinks_to = ("ZH", "HH")
+
+    def columns(self, model: Model, system: System, point: Point) -> dict[str, Any]:
+        angle = math.acos(min(max(point.parameters[COSINE], -1.0), 1.0))
+        return {
+            **cycle_columns(model, point),
+            "angle": None if stands_still(system, point) else angle,
+        }
+
+    def watch(self, course: Course, steps: list[Step]) -> Ending | None:
+        """Beyond a resonance the same equations describe neutral saddle cycles."""
+
+        def beyond(step: Step) -> bool:
+            return step.code not in _RESONANCES and abs(step.point.parameters[COSINE]) > 1
+
+        if steps[-1].code not in _RESONANCES and not beyond(steps[-1]):
+            return super().watch(course, steps)
+        while len(steps) > 1 and beyond(steps[-1]):
+            steps.pop()
+        cosine, place = steps[-1].point.parameters[COSINE], describe_place(course, steps[-1])
+        if 1 - abs(cosine) > _RESONANT:
+            return Ending(f"The two multipliers become real just beyond the last row, {place}.")
+        code = "R1" if cosine > 0 else "R2"
+        return Ending(f"The two multipliers meet at {round(cosine):+d} {place}.", code=code)
+
+
+def _norm(point: Point, variation: Floats) -> float:
+    return math.sqrt(point.weights @ (variation**2).sum(axis=1))
+
+
+def _extended(point: Point, parameters: dict[str, float], *variations: Floats) -> Point:
+    values = np.hstack([point.values, *variations])
+    return Point({**point.parameters, **parameters}, values, point.mesh)

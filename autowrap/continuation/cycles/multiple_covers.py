@@ -1,0 +1,145 @@
+"""Cycles of several laps that come near a cover: a shorter cycle, gone round as many times."""
+
+import contextlib
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ...engine.run import Halt, Step
+from ...engine.stream import steps_of
+from ...model.system import PERIOD
+from ...results.point import Floats, Point, subdivide
+from ..tracing.correct import NotConverged, correct
+from ..tracing.course import Course
+from ..tracing.kinds import Ending
+from ..tracing.marks import describe_place, skips_mark
+from .floquet import multipliers
+
+_EXPANDING = 1e3  # a lap's multiplier, below which a fold is no canard
+_UNRESOLVABLE = 2e-4  # scaled; steps cannot keep to one of several branches this close
+_EVEN = 1e-4  # laps that differ by less are the same, but for the mesh
+_NEAR = 3.0  # steps from the fold
+
+
+def repeated(point: Point, laps: int) -> Point:
+    """The orbit that goes round this one several times."""
+    assert point.mesh is not None
+    mesh = np.append(0.0, point.mesh[1:] + np.arange(laps)[:, None]) / laps
+    values = np.vstack([point.values[0], *[point.values[1:]] * laps])
+    return Point({**point.parameters, PERIOD: laps * point.parameters[PERIOD]}, values, mesh)
+
+
+def landed_on_cover(course: Course, before: Step, step: Step) -> bool:
+    """Whether the step has fallen onto a cover that the branch only passes close to."""
+    starts = _lap_starts(course, step.point)
+    for laps in (k for k in range(2, len(starts) + 1) if len(starts) % k == 0):
+        if abs(starts[len(starts) // laps] - starts[0] - 1 / laps) < _EVEN:
+            was, now = (_unevenness(course, s.point, laps) for s in (before, step))
+            if now < _EVEN and was > 10 * _EVEN:
+                found = multipliers(course.model, step.point)
+                # A doubled branch does end on its cover, where it has a multiplier at 1.
+                return laps > 2 or (
+                    found is not None and found.miss("BP")[0] > 0.01 and not step.code
+                )
+    return False
+
+
+def covered_fold(course: Course, steps: list[Step]) -> Ending | None:
+    """Ends the branch on the fold of a shorter cycle, a few steps before it would get there.
+
+    Near a fold that is a canard, each lap can be on either side of it, and hardly affects the next.
+    So branches of every pattern of laps meet there, closer than steps can tell apart, and AUTO
+    would leave on any of them.
+    """
+    if len(steps) < 3 or steps[-1].code or course.system.events:
+        return None
+    before, last = (step.point for step in steps[-2:])
+    found = multipliers(course.model, last)
+    if found is None or abs(found.values[0]) < _EXPANDING**2:
+        return None
+    starts = _lap_starts(course, last)
+    laps = len(starts)
+    if laps < 2 or abs(found.values[0]) ** (1 / laps) < min(_EXPANDING, 10 ** (99 / laps)):
+        return None
+    was, now = (_unevenness(course, point, laps) for point in (before, last))
+    if now > min(_NEAR * (was - now), 2 * _NEAR * course.max_step):
+        return None
+    name = course.axes[0].name
+    heading = math.copysign(1, last.parameters[name] - before.parameters[name])
+    fold = _canard_fold(course, _one_lap(last, starts[0], starts[1]), heading)
+    if fold is None or heading * (fold.parameters[name] - last.parameters[name]) < 0:
+        return None
+    if skips_mark(course, last, {name: fold.parameters[name]}):
+        return None
+    end = course.step(repeated(_delayed(fold, starts[0] * laps), laps))
+    steps.append(replace(end, row={**end.row, "stable": None}))
+    return Ending(
+        f"The cycles become {laps} laps of a shorter one at its fold, "
+        f"{describe_place(course, end)}. Other branches meet there, too close to tell apart."
+    )
+
+
+def _lap_starts(course: Course, point: Point) -> Floats:
+    """The times at which the liveliest variable rises through the middle of its range."""
+    lows, highs = (variables := point.values.T.copy()).min(axis=1), variables.max(axis=1)
+    which = np.argmax((highs - lows) / course.scales)
+    heights, times = variables[which] - (lows[which] + highs[which]) / 2, point.times
+    rows = np.flatnonzero((heights[:-1] < 0) & (heights[1:] >= 0))
+    shares = heights[rows] / (heights[rows] - heights[rows + 1])
+    starts: Floats = times[rows] + shares * (times[rows + 1] - times[rows])
+    return starts
+
+
+def _unevenness(course: Course, point: Point, laps: int) -> float:
+    """The scaled distance from the orbit to itself one lap later."""
+    change = (point.at((point.times + 1 / laps) % 1) - point.values) / course.scales
+    return math.sqrt(abs(point.weights @ (change**2).sum(axis=1)))
+
+
+def _one_lap(point: Point, start: float, end: float) -> Point:
+    assert point.mesh is not None
+    ranks = np.arange(len(point.mesh))
+    first, last = np.interp([start, end], point.mesh, ranks)
+    mesh = np.interp(np.linspace(first, last, math.ceil(last - first) + 1), ranks, point.mesh)
+    parameters = {**point.parameters, PERIOD: (end - start) * point.parameters[PERIOD]}
+    return Point(
+        parameters, point.at(subdivide(mesh, point.degree)), (mesh - start) / (end - start)
+    )
+
+
+def _delayed(cycle: Point, delay: float) -> Point:
+    """The same cycle, that share of a period later."""
+    assert cycle.mesh is not None
+    nodes = (cycle.mesh[:-1] + delay) % 1
+    mesh = np.concatenate([[0.0], np.sort(nodes[(nodes > 1e-6) & (nodes < 1 - 1e-6)]), [1.0]])
+    return Point(cycle.parameters, cycle.at((subdivide(mesh, cycle.degree) - delay) % 1), mesh)
+
+
+def _canard_fold(course: Course, lap: Point, heading: float) -> Point | None:
+    """The fold of the cycle near this lap, if it is within a few steps and sharp enough."""
+    length = course.max_step / 4
+    with contextlib.suppress(NotConverged, Halt):
+        start = correct(course.model, course.system, lap, course.settings)
+        for sign in (heading, -heading):
+            changes = {"max_step": length, "max_steps": 25, "detects": frozenset({"LP"})}
+            run = course.run(start, sign * length / 20, marks=(), **changes)
+            with contextlib.closing(steps_of(run)) as steps:
+                for before, step in itertools.pairwise(steps):
+                    if step.code == "LP":
+                        sharp = _window(course, before.point, step.point) < _UNRESOLVABLE
+                        return step.point if sharp else None
+    return None
+
+
+def _window(course: Course, near: Point, fold: Point) -> float:
+    """How far from the fold the multiplier reaches −1, which is the spacing of the branches.
+
+    For the two leading multipliers, trace − det moves about linearly, from 1 at the fold.
+    """
+    found = multipliers(course.model, near)
+    if found is None:
+        return math.inf
+    first, second = np.abs(found.values[:2])
+    return float(2 * course.distance(near, fold) * (1 + first * second) / first)

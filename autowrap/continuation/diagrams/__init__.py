@@ -1,0 +1,1 @@
+"""From branch to branch: switching, whole diagrams and isolas."""

@@ -1,0 +1,32 @@
+"""Where a curve that has left a range turns, at a fold outside, and comes back into it."""
+
+from dataclasses import replace
+
+from ...model.errors import AutowrapError
+from ...results.solution import Solution
+from ..tracing.follow import follow_quietly
+from ..tracing.plan import Ranges, parameters_in
+from ..tracing.settings import Settings
+
+_REACH = 5  # widths of the range
+_MOST_STEPS = 400
+
+
+def return_of(end: Solution, ranges: Ranges, settings: Settings) -> Solution | None:
+    """The next solution in range beyond a branch's end, if the curve soon comes back."""
+    name, *limits = ranges
+    if limits or not (freed := parameters_in(end.base, end.system, ranges)):
+        return None
+    (low, high), value = sorted(ranges[name]), end.parameters[freed[0]]
+    if value not in (low, high):
+        return None
+    beyond = value + _REACH * (high - low) * (1 if value == high else -1)
+    brief = replace(settings, max_steps=_MOST_STEPS)
+    try:
+        detour, _ = follow_quietly(end, {name: (value, beyond)}, None, brief)
+    except AutowrapError:  # the model need not make sense out there
+        return None
+    ends = (detour[0], detour[-1])
+    if len(detour) < 3 or any(each.parameters[freed[0]] != value for each in ends):
+        return None
+    return max(ends, key=lambda each: abs(each.point.values - end.point.values).max())

@@ -1,0 +1,1 @@
+"""Equilibria, and the loci of their special points."""

@@ -1,0 +1,99 @@
+"""Hopf points of equilibria: the critical pair and the first Lyapunov coefficient."""
+
+import math
+
+import numpy as np
+
+from ...engine.compiled import vector_field
+from ...model.model import Model
+from ...results.point import Complexes, Floats, Point
+
+# The scale on which a model bends is unknown, so differences are taken at every power of 2 from
+# this far below the state's size to this far above it.
+_OCTAVES = (-32, 10)
+_PAST_THE_BEST = 1e3  # once the error has grown this much, wider differences only mislead
+_CERTAIN = 10  # times its error, for a coefficient to have a sign
+
+
+def critical_mode(
+    model: Model, point: Point, frequency: float | None = None
+) -> tuple[float, Complexes]:
+    """ω and q with J·q = iω·q, for the pair nearest that frequency, else the imaginary axis."""
+    state = point.values[0, : len(model.variables)]
+    values, vectors = np.linalg.eig(vector_field(model).jacobian(state, point.parameters))
+    if frequency is None:
+        misses = np.where(values.imag > 0, np.abs(values.real) / (abs(values) + 1e-300), 2)
+    else:
+        misses = np.abs(values - 1j * frequency)
+    nearest = np.argmin(misses)
+    return float(values[nearest].imag), vectors[:, nearest].astype(complex)
+
+
+def criticality(model: Model, point: Point, frequency: float | None = None) -> str | None:
+    """From the sign of the first Lyapunov coefficient; None where it vanishes."""
+    coefficient, error = first_lyapunov(model, point, frequency)
+    if not abs(coefficient) > _CERTAIN * error:
+        return None
+    return "subcritical" if coefficient > 0 else "supercritical"
+
+
+def first_lyapunov(
+    model: Model, point: Point, frequency: float | None = None
+) -> tuple[float, float]:
+    """l₁ = Re p·[C(q,q,q̄) − 2B(q, J⁻¹B(q,q̄)) + B(q̄, (2iω − J)⁻¹B(q,q))] / 2ω, and its error.
+
+    Here |q| = 1 and p·q = 1. B and C are extrapolated differences of the exact Jacobian, so they
+    cost no compilation. Both numbers are NaN where l₁ is undefined.
+    """
+    frequency, mode = critical_mode(model, point, frequency)
+    if frequency <= 0:
+        return math.nan, math.nan
+    state = point.values[0, : len(model.variables)]
+    size = math.log2(max(np.abs(state).max(), 1e-6))  # a state near 0 says nothing about the scale
+    widths = 2.0 ** np.arange(round(size) + _OCTAVES[0], max(size, 0) + _OCTAVES[1])
+    with np.errstate(all="ignore"):
+        try:
+            estimates, rounding = _estimates(model, point, frequency, mode, widths)
+        except np.linalg.LinAlgError:  # a zero eigenvalue, or a 1:2 resonance
+            return math.nan, math.nan
+        for order in (2, 4):
+            estimates = estimates[:-1] - np.diff(estimates) / (2**order - 1)
+        changes = np.abs(np.diff(estimates))
+        errors = np.maximum(changes[:-1], changes[1:]) + rounding[: len(changes) - 1]
+    errors = np.nan_to_num(errors, nan=np.inf, posinf=np.inf)
+    too_wide = errors > _PAST_THE_BEST * np.minimum.accumulate(errors)
+    best = int(np.argmin(errors[: np.argmax(too_wide) if too_wide.any() else None]))
+    return float(estimates[best + 1]), float(errors[best])
+
+
+def _estimates(
+    model: Model, point: Point, frequency: float, q: Complexes, widths: Floats
+) -> tuple[Floats, Floats]:
+    """l₁ from central differences of each width, and the size of its rounding error."""
+    field, state = vector_field(model), point.values[0, : len(q)]
+    jacobian = field.jacobian(state, point.parameters)
+    values, adjoints = np.linalg.eig(jacobian.T)
+    p = adjoints[:, np.argmin(np.abs(values - 1j * frequency))]
+    p = p / (p @ q)
+    column = widths[:, None]
+
+    def differences(direction: Floats) -> tuple[Complexes, Complexes, Complexes]:
+        """B(d, q), p·B(d, ·) and p·C(d, d, q̄) for the direction d."""
+        ahead = field.jacobian(state + column * direction, point.parameters) - jacobian
+        behind = field.jacobian(state - column * direction, point.parameters) - jacobian
+        slope = (ahead - behind) / (2 * column[..., None])
+        return slope @ q, p @ slope, (ahead + behind) @ q.conj() @ p / widths**2
+
+    real, imaginary, plus, minus = map(
+        differences, (q.real, q.imag, q.real + q.imag, q.real - q.imag)
+    )
+    cubic = real[2] - imaginary[2] + 0.5j * (plus[2] - minus[2])
+    mean = np.linalg.solve(jacobian, (real[0] - 1j * imaginary[0]).T).T
+    resonant = 2j * frequency * np.eye(len(q)) - jacobian
+    double = np.linalg.solve(resonant, (real[0] + 1j * imaginary[0]).T).T
+    from_mean = -2 * ((real[1] + 1j * imaginary[1]) * mean).sum(axis=1)
+    from_double = ((real[1] - 1j * imaginary[1]) * double).sum(axis=1)
+    rounding = 1e-15 * (np.abs(p) @ np.abs(jacobian) @ np.abs(q)) / widths**2
+    # The point itself is known only to a tolerance, so terms that cancel this far count as zero.
+    rounding += 1e-12 * (np.abs(cubic) + np.abs(from_mean) + np.abs(from_double))
+    return (cubic + from_mean + from_double).real / (2 * frequency), rounding / (2 * frequency)

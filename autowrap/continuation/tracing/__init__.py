@@ -1,0 +1,1 @@
+"""Following any kind of problem along its curve."""

@@ -1,0 +1,95 @@
+"""The one verb: follow a solution to get its branch."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ...model.errors import AutowrapError
+from ...model.interruption import survives_interruption
+from ...results.branch import Branch
+from ...results.point import Point
+from ...results.solution import Solution
+from .approach import approach
+from .correct import correct
+from .course import Course
+from .directions import travel, warn_if_early
+from .kinds import Ending, kind_of, locus_maker
+from .plan import Ranges, Values, outside, parameters_in, plan
+from .settings import Settings, checked
+from .trace import Departure
+
+
+@survives_interruption
+def follow(
+    solution: Solution, ranges: Ranges, at: Values | None = None, settings: Settings | None = None
+) -> Branch:
+    """The branch through a solution, in both directions, to the ends of the ranges.
+
+    A special point with two ranges gives its locus. `at` adds rows labelled UZ.
+    """
+    branch, endings = follow_quietly(solution, ranges, at, settings)
+    warn_if_early(endings)
+    return branch
+
+
+def follow_quietly(
+    solution: Solution,
+    ranges: Ranges,
+    at: Values | None = None,
+    settings: Settings | None = None,
+    signs: Sequence[float] = (-1, 1),
+) -> tuple[Branch, list[Ending]]:
+    """`follow`, with the endings instead of a warning.
+
+    With one sign, only that direction, and rows from the start: for +1 the first range rises.
+    """
+    if not isinstance(solution, Solution):
+        raise AutowrapError(
+            f"follow takes a solution, not {type(solution).__name__}. "
+            "Start with equilibrium(model), or take one from a branch: branch['HB1']."
+        )
+    if not solution.system.equations:
+        raise AutowrapError(
+            "AUTO's output holds no equations, so it cannot be followed. Load the model, and give "
+            "this solution's .state or .orbit to equilibrium or periodic_orbit as a guess."
+        )
+    settings, model = checked(settings), solution.base
+    system, point = solution.system, solution.point
+    freed = parameters_in(model, system, ranges)
+    if len(freed) == system.parameters_needed + 1 and (maker := locus_maker(solution)):
+        guess = maker(solution)
+        system, point = guess.system, _on_locus(guess, solution, freed, settings)
+    eased, point = kind_of(system).eased(system, point)
+    course, point = plan(model, eased, point, ranges, at, settings)
+    if point.mesh is not None and not _fits(point, settings):
+        solved_for = [axis.name for axis in course.axes[1:] if axis.name not in system.free]
+        point = correct(model, course.system, point, settings, solved_for)
+    towards = _along_own_branch(course, solution)
+    if outside(course, point):
+        point, towards = approach(model, eased, course, point), None
+    branch, endings = travel(course, [Departure(point, sign, towards) for sign in signs])
+    return replace(branch, system=system), endings
+
+
+def column_varies(solution: Solution, parameter: str) -> bool:
+    """Whether the parameter varies along the branch that the solution came from."""
+    here = solution.point.parameters[parameter]
+    return any(p is not None and p.parameters[parameter] != here for p in solution.neighbours)
+
+
+def _fits(orbit: Point, settings: Settings) -> bool:
+    return settings.intervals in (None, orbit.intervals) and settings.degree == orbit.degree
+
+
+def _along_own_branch(course: Course, solution: Solution) -> Point | None:
+    """Two curves cross at a branch point; its neighbour tells which one it came from."""
+    if solution.kind != "BP" or course.system is not solution.system:
+        return None
+    same_parameter = column_varies(solution, course.axes[0].name)
+    return (solution.neighbours[1] or solution.neighbours[0]) if same_parameter else None
+
+
+def _on_locus(guess: Solution, special: Solution, freed: list[str], settings: Settings) -> Point:
+    """The special point, solved for in the parameters in which it was found."""
+    found_in = [name for name in freed if column_varies(special, name)]
+    solved_for = [*found_in, *(name for name in freed if name not in found_in)][: len(freed) - 1]
+    return correct(guess.base, guess.system, guess.point, settings, solved_for)

@@ -1,0 +1,75 @@
+"""How many mesh intervals an orbit needs, and where."""
+
+import functools
+import math
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from ...results.point import Floats, Point, subdivide, to_monomials
+
+FEWEST_INTERVALS = 20
+HEADROOM = 1.5  # a new mesh is this much finer than needed, so that it lasts
+
+
+def intervals_needed(point: Point, scales: Floats, accuracy: float) -> int:
+    """For an error of `accuracy` on a well-placed mesh, where it is K·h^(m+1)·|u^(m+1)|."""
+    if point.mesh is None:
+        return 0
+    degree = point.degree
+    total = _density(point, scales) @ np.diff(point.mesh)
+    needed = total * (_error_constant(degree) / accuracy) ** (1 / (degree + 1))
+    return math.ceil(min(needed, 1e6))
+
+
+def fitted_orbit(
+    times: Floats, values: Floats, scales: Floats, accuracy: float, degree: int, most: int
+) -> Point:
+    """Samples of a trajectory as an orbit on [0, 1], on a mesh fit for it. No parameters yet."""
+    from scipy.interpolate import make_interp_spline
+
+    fractions, distinct = np.unique((times - times[0]) / (times[-1] - times[0]), return_index=True)
+    order = max(k for k in (1, 3, 5) if k < len(fractions))
+    spline = make_interp_spline(fractions, values[distinct], k=order)
+    # An integrator's own points crowd where the orbit is hard, which makes a good first mesh.
+    intervals = int(np.clip(len(fractions) // degree, FEWEST_INTERVALS, most))
+    rank = np.linspace(0, len(fractions) - 1, intervals + 1)
+    mesh = np.interp(rank, np.arange(len(fractions)), fractions)
+    point = Point({}, spline(subdivide(mesh, degree)), mesh)
+    wanted = HEADROOM * intervals_needed(point, scales, accuracy)
+    mesh = adapted_mesh(point, scales, int(np.clip(wanted, FEWEST_INTERVALS, most)))
+    return Point({}, spline(subdivide(mesh, degree)), mesh)
+
+
+def adapted_mesh(point: Point, scales: Floats, intervals: int) -> Floats:
+    """The mesh that spreads the orbit's error evenly."""
+    assert point.mesh is not None
+    widths = np.diff(point.mesh)
+    shares = _density(point, scales) * widths
+    # Each old interval keeps a little weight, or a straight stretch would get no points.
+    cumulative = np.append(0, np.cumsum(shares + 0.05 * shares.mean() + 1e-300))
+    return np.interp(np.linspace(0, cumulative[-1], intervals + 1), cumulative, point.mesh)
+
+
+def halved(point: Point) -> Point:
+    """The same orbit with every interval cut in two."""
+    return point if point.mesh is None else point.on_mesh(subdivide(point.mesh, 2), point.degree)
+
+
+def _density(point: Point, scales: Floats) -> Floats:
+    """|u^(m+1)|^(1/(m+1)) on each interval, from the jumps of the highest derivative."""
+    assert point.mesh is not None
+    degree, widths = point.degree, np.diff(point.mesh)
+    highest = math.factorial(degree) * to_monomials(degree)[-1] @ point.pieces
+    highest /= scales * widths[:, None] ** degree
+    jumps = np.abs(np.diff(highest, axis=0)).max(axis=1) * 2 / (widths[1:] + widths[:-1])
+    roots = jumps ** (1 / (degree + 1))
+    return np.concatenate([roots[:1], (roots[1:] + roots[:-1]) / 2, roots[-1:]])
+
+
+@functools.cache
+def _error_constant(degree: int) -> float:
+    """K for Gauss collocation: the largest integral of the monic Legendre polynomial, over m!."""
+    integral = legendre.Legendre.basis(degree, domain=[0, 1]).integ(lbnd=0)
+    largest = np.abs(integral(np.linspace(0, 1, 101))).max()
+    return float(largest / math.comb(2 * degree, degree) / math.factorial(degree))

@@ -1,0 +1,155 @@
+"""From a user's ranges and marks to a course."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import TypeAlias
+
+import numpy as np
+
+from ...engine.compiled import compiled
+from ...engine.fortran_program import quantity_inputs
+from ...engine.run import Axis, Mark
+from ...model.errors import AutowrapError, unknown_name
+from ...model.model import Model, finite, interval
+from ...model.system import System
+from ...results.columns import column_name
+from ...results.point import Floats, Point
+from .correct import own_axis
+from .course import Course
+from .kinds import kind_of
+from .settings import Settings
+
+Ranges: TypeAlias = Mapping[str, tuple[float, float]]
+Values: TypeAlias = Mapping[str, Iterable[float] | float]
+
+_DECADES_FOR_LOGARITHM = 2
+_ROUNDING = 1e-9  # of a range: a start this far outside it is on its end
+
+
+def resolve(model: Model, system: System, name: str) -> tuple[str, str]:
+    """The column that the user means, and its name in the system."""
+    own = [*system.free, *system.quantities, *system.averages]
+    known = {column_name(p, model): p for p in model.parameters}
+    known |= {n[1:]: n for n in own if n.startswith("@") and n[1:].isidentifier()}
+    if system.form == "algebraic":
+        known |= {column_name(v, model): v for v in model.variables}
+    if (parameter := model.spelling(name, model.parameters)) is not None:
+        return column_name(parameter, model), parameter
+    if (column := model.spelling(name, known)) is None:
+        raise unknown_name("parameter", name, known)
+    return column, known[column]
+
+
+def parameters_in(model: Model, system: System, ranges: Ranges) -> list[str]:
+    """The model's parameters among the ranges, which are the ones to free."""
+    if not isinstance(ranges, Mapping) or not ranges:
+        raise AutowrapError("Give the ranges as a dict, such as {'I': (0, 200)}.")
+    names = [resolve(model, system, name)[1] for name in ranges]
+    return [name for name in names if name in model.parameters and name not in system.free]
+
+
+def plan(
+    model: Model,
+    system: System,
+    point: Point,
+    ranges: Ranges,
+    at: Values | None,
+    settings: Settings,
+) -> tuple[Course, Point]:
+    """The course through the point, and the point with any value that the course adds."""
+    freed = parameters_in(model, system, ranges)
+    varied = dict(resolve(model, system, name) for name in ranges)
+    if len(varied) < len(ranges):
+        raise AutowrapError(f"The ranges {', '.join(ranges)} name one thing twice. Drop one.")
+    limits = {n: interval(c, r) for (c, n), r in zip(varied.items(), ranges.values(), strict=True)}
+    _check_count(system, freed)
+    if not freed and (swept := next(iter(limits))) in system.quantities:
+        # A family is swept by holding one of its quantities at a value, and freeing the value.
+        system = replace(system, conditions=(*system.conditions, swept))
+        point = point.with_parameters({swept: measure(system, point)[swept]})
+        freed = [swept]
+    elif not freed:
+        freed = [swept]
+    first, *others = (_ranged_axis(name, limits[name], point) for name in freed)
+    own = [own_axis(name, point) for name in system.free if name not in freed]
+    if first.logarithmic:  # a duration like 1/ε must not use up the steps
+        own = [replace(a, scale=max(first.scale / 3, 1)) if a.logarithmic else a for a in own]
+    marks = [Mark(name, end, "EP", stops=True) for name, ends in limits.items() for end in ends]
+    marks += [Mark(name, 0.0, code) for name, code in system.events.items()]
+    marks += _wanted(model, system, at or {}, freed)
+    scales = kind_of(system).scales(model, system, point)
+    axes = (first, *own, *others)
+    positive = {axis.name for axis in axes if axis.logarithmic}
+    marks = [mark for mark in marks if mark.value > 0 or mark.name not in positive]
+    return Course(model, system, axes, scales, settings, limits, tuple(marks), varied), point
+
+
+def measure(system: System, point: Point) -> dict[str, float]:
+    """The system's quantities at the point."""
+    quantities = compiled(system.quantities.values(), quantity_inputs(system), system.parameters)
+    values = quantities(ends_of(point), point.parameters)
+    return dict(zip(system.quantities, values.tolist(), strict=True))
+
+
+def ends_of(point: Point) -> Floats:
+    """The numbers that quantities are functions of."""
+    return point.values[0] if point.mesh is None else np.append(point.values[0], point.values[-1])
+
+
+def value_at(course: Course, point: Point, name: str) -> float | None:
+    """The value of a parameter, unknown or quantity; None for an average."""
+    if name in point.parameters:
+        return point.parameters[name]
+    if name in course.system.unknowns:
+        return float(point.values[0, course.system.unknowns.index(name)])
+    return measure(course.system, point)[name] if name in course.system.quantities else None
+
+
+def outside(course: Course, point: Point) -> tuple[str, float] | None:
+    """A column whose range the point is not in, with its value there."""
+    for column, name in course.varied.items():
+        (low, high), value = course.limits[name], value_at(course, point, name)
+        slack = _ROUNDING * min(high - low, abs(low) or math.inf)
+        if value is not None and not low - slack <= value <= high + slack:
+            return column, value
+    return None
+
+
+def _check_count(system: System, freed: list[str]) -> None:
+    needed, noun = system.parameters_needed, system.kind.replace("_", " ")
+    if len(freed) == needed:
+        return
+    if needed <= 0:
+        raise AutowrapError(
+            f"This {noun} is one of a family, so it cannot also be followed in "
+            f"{', '.join(freed)}. Follow one of its own columns, or add a condition."
+        )
+    remedy = "Add a range for a parameter."
+    if len(freed) > needed:
+        remedy = "Drop a range, or start from a special point that has a locus, such as HB or LP."
+    raise AutowrapError(
+        f"This {noun} is followed in {needed} parameter{'s' * (needed > 1)}, but the ranges name "
+        f"{len(freed)} ({', '.join(freed) or 'none'}). {remedy}"
+    )
+
+
+def _ranged_axis(name: str, ends: tuple[float, float], point: Point) -> Axis:
+    low, high = ends
+    if low > 0 and point.parameters[name] > 0 and high >= 10**_DECADES_FOR_LOGARITHM * low:
+        return Axis(name, math.log(high / low), logarithmic=True)
+    return Axis(name, high - low)
+
+
+def _wanted(model: Model, system: System, at: Values, freed: list[str]) -> list[Mark]:
+    if not isinstance(at, Mapping):
+        raise AutowrapError("Give `at` as a dict of lists, such as {'I': [6.5]}.")
+    marks = []
+    for given, values in at.items():
+        column, name = resolve(model, system, given)
+        if name in model.parameters and name not in (*freed, *system.free):
+            raise AutowrapError(f"`at` names {column}, which does not vary. Give it a range.")
+        listed = values if isinstance(values, Iterable) else [values]
+        numbers = {finite(f"Each value of {column} in `at`", value) for value in listed}
+        marks += [Mark(name, value, "UZ") for value in sorted(numbers)]
+    return marks

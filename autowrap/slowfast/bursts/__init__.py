@@ -1,0 +1,1 @@
+"""Bursts over the diagram of their fast subsystem."""

@@ -1,0 +1,1 @@
+"""The canards of a folded node at ε > 0."""

@@ -1,0 +1,188 @@
+"""A canard as a kind of problem: a segment that keeps its number of turns as it is followed."""
+
+import math
+from dataclasses import replace
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from ...bvp.pace import QUICKENING, paced, real_times, unpaced, unpaced_system
+from ...bvp.segment import SegmentKind
+from ...continuation.tracing.course import Course
+from ...continuation.tracing.kinds import Ending
+from ...continuation.tracing.marks import describe_place
+from ...engine.run import Run, Step
+from ...model.frozen import Frozen
+from ...model.model import Model
+from ...model.system import DURATION, System
+from ...results.point import Floats, Point
+from ...results.spill import Spill
+from .mesh import LOST, NOISY, crowding, resolving_turns, rounding_noise
+from .rotations import Rotor, Survey
+
+TWIN = "@twin"  # a parameter of each point, 0 or 1, since it may change at a fold
+
+_COUNT_EVERY = 4  # steps; a change of number is then traced back
+_REAL_TURN = 1e-7  # of the range: a smaller reversal of the parameter is the mesh's wobble
+# Steps between new choices of mesh and tolerance: while AUTO adapts the mesh, and while we do.
+_LONG_LEG, _SHORT_LEG = 16, 6
+_ROUNDING_SHOWS = 9.0  # the shrinkage from which the tolerance must keep up with it
+_CLEAR_OF_NOISE = 20  # a shorter step, in units of the noise, would lose the branch's direction
+_UPRIGHT = 1e-3  # the parameter's share of the way travelled, where it has come to a stop
+
+_SURVEYS: WeakKeyDictionary[Point, Survey] = WeakKeyDictionary()
+
+
+def canard_system(segment: System, rotor: Rotor, model: Model, rotations: int) -> System:
+    """The segment's system, as that of the canard with this many turns."""
+    details = Frozen[str | float | int | bool](
+        variable=model.variables[rotor.variable], sign=rotor.sign, rotations=rotations
+    )
+    parameters = tuple(dict.fromkeys((*segment.parameters, TWIN)))
+    return replace(segment, kind="canard", parameters=parameters, details=details)
+
+
+def rotor_at(model: Model, system: System, point: Point) -> Rotor:
+    """What counts turns at the point's parameters."""
+    rotor = Rotor.of(model, str(system.details["variable"]), float(system.details["sign"]))
+    return replace(rotor, parameters=rotor.field.parameter_array(point.parameters))
+
+
+def samples(point: Point) -> tuple[Floats, Floats]:
+    """The orbit's times, in the model's units, and its states."""
+    states = point.values[:, :-1] if QUICKENING in point.parameters else point.values
+    return point.parameters[DURATION] * real_times(point), states
+
+
+def survey_of(model: Model, system: System, point: Point) -> Survey:
+    """The turns of a canard."""
+    if point not in _SURVEYS:
+        _SURVEYS[point] = rotor_at(model, system, point).survey(*samples(point), 2 * point.degree)
+    return _SURVEYS[point]
+
+
+class CanardKind(SegmentKind):
+    name = "canard"
+
+    def max_step(self, system: System) -> float:
+        return 0.06  # canards change smoothly, and each step is dear
+
+    def eased(self, system: System, point: Point) -> tuple[System, Point]:
+        """A twin's last turn becomes a jump as ε falls."""
+        if not point.parameters[TWIN]:
+            return system, point
+        return paced(system, point, str(system.details["variable"]))
+
+    def restored(self, system: System, points: list[Point]) -> tuple[System, list[Point]]:
+        if QUICKENING not in system.parameters:
+            return system, points
+        spill = Spill()
+        return unpaced_system(system), [spill.keep(unpaced(point)) for point in points]
+
+    def noise(self, course: Course, point: Point) -> float:
+        return rounding_noise(_survey(course, point))
+
+    def tuned(self, course: Course, run: Run) -> Run:
+        survey, settings = _survey(course, run.start), course.settings
+        if crowding(run.start, survey) < 0.7 and survey.shrinkage < _ROUNDING_SHOWS:
+            return replace(run, max_steps=_LONG_LEG)
+        most = settings.intervals or settings.max_intervals
+        start = resolving_turns(run.start, survey, course.scales, run.intervals, most)
+        shortest = min(_CLEAR_OF_NOISE * rounding_noise(survey), course.max_step / 2)
+        return replace(
+            run,
+            start=start,
+            intervals=start.intervals,
+            adapt_every=0,
+            max_steps=_SHORT_LEG,
+            first_step=math.copysign(max(abs(run.first_step), shortest), run.first_step),
+            min_step=max(run.min_step, shortest),
+            max_step=max(run.max_step, shortest),
+        )
+
+    def columns(self, model: Model, system: System, point: Point) -> dict[str, Any]:
+        own = {"rotations": system.details["rotations"], "twin": bool(point.parameters[TWIN])}
+        return own | super().columns(model, system, point)
+
+    def watch(self, course: Course, steps: list[Step]) -> Ending | None:
+        _pass_on_twin(course, steps)
+        if len(steps) % _COUNT_EVERY and steps[-1].mark is None:
+            return None
+        survey, wanted = _survey(course, steps[-1].point), course.system.details["rotations"]
+        if survey.shrinkage > LOST:
+            while len(steps) > 1 and _survey(course, steps[-1].point).shrinkage > LOST:
+                steps.pop()
+            return Ending(
+                f"Double precision cannot follow the canard further {_place(course, steps)}: "
+                "its turns about the weak canard are as small as rounding errors.",
+                early=True,
+            )
+        if wanted and not len(survey.falls) and _comes_to_a_stop(course, steps):
+            return Ending(f"The canard merges with the weak canard {_place(course, steps)}.")
+        if survey.turns == wanted:
+            return None
+        del steps[max(len(steps) - 1, 1) :]
+        while len(steps) > 1 and _survey(course, steps[-1].point).turns != wanted:
+            steps.pop()
+        return Ending(
+            f"The canard ends {_place(course, steps)}: the next orbit makes {survey.turns} turns, "
+            f"not {wanted}.",
+        )
+
+    def review(self, course: Course, steps: list[Step]) -> list[Step]:
+        """Where rounding errors are large, they make folds, and a search for one goes astray."""
+        taken, kept = {step.point for step in steps}, []
+        for step in super().review(course, steps):
+            if step.code != "LP" or not _noisy(course, step):
+                kept.append(step)
+            elif step.point in taken:
+                kept.append(replace(step, code=None))
+        return kept
+
+
+def _noisy(course: Course, step: Step) -> bool:
+    return rounding_noise(_survey(course, step.point)) > NOISY
+
+
+def _survey(course: Course, point: Point) -> Survey:
+    return survey_of(course.model, course.system, point)
+
+
+def _place(course: Course, steps: list[Step]) -> str:
+    return describe_place(course, steps[-1])
+
+
+def _comes_to_a_stop(course: Course, steps: list[Step]) -> bool:
+    """Whether the start slides along L at one value of the parameter. Its wobbles are dropped."""
+    recent = steps[-_COUNT_EVERY - 1 :]
+    values = [course.axes[0].coordinate(step.point) for step in recent]
+    if np.ptp(values) >= _UPRIGHT * course.distance(recent[0].point, recent[-1].point):
+        return False
+    del steps[len(steps) - len(recent) + 2 :]
+    return True
+
+
+def _last_oscillation(course: Course, point: Point) -> float:
+    """How far the last visible turn falls; 0 if none shows."""
+    falls = _survey(course, point).falls
+    if not len(falls):
+        return 0.0
+    top, bottom = rotor_at(course.model, course.system, point).heights(point.values[falls[-1]])
+    return float(top - bottom)
+
+
+def _pass_on_twin(course: Course, steps: list[Step]) -> None:
+    """Beyond a fold lies the other canard of a pair, with a larger or smaller last oscillation."""
+    if len(steps) < 2:
+        return
+    twin = steps[-2].point.parameters[TWIN]
+    if len(steps) > 2 and course.system.details["rotations"]:
+        first, second = np.diff([course.axes[0].coordinate(step.point) for step in steps[-3:]])
+        turn = max(abs(first), abs(second)) if first * second < 0 else 0.0
+        if turn > _REAL_TURN and not _noisy(course, steps[-1]):
+            before, after = (_last_oscillation(course, steps[k].point) for k in (-3, -1))
+            twin = twin if before == after else float(after > before)
+    if twin != steps[-1].point.parameters[TWIN]:
+        point = steps[-1].point.with_parameters({TWIN: twin})
+        steps[-1] = course.described(replace(steps[-1], point=point))

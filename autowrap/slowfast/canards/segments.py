@@ -1,0 +1,56 @@
+"""Rotation counts for orbits that the user has computed, and segments as canards."""
+
+import pandas as pd
+
+from ...continuation.diagrams.refine import refine
+from ...continuation.equilibria.search import require_model
+from ...continuation.tracing.guesses import samples_of
+from ...continuation.tracing.tabulate import make_solution
+from ...model.errors import AutowrapError
+from ...model.model import Model
+from ...results.point import Floats
+from ...results.solution import Solution
+from .kind import TWIN, canard_system, samples
+from .rotations import Rotor
+
+
+def count_rotations(model: Model, orbit: Solution | pd.DataFrame) -> int:
+    """The turns about the weak canard that an orbit completes, also those with no extremum.
+
+    The orbit starts on an attracting sheet, and ends before it lands from its jump.
+    """
+    require_model(model, "count_rotations")
+    if isinstance(orbit, Solution):
+        model, orbit = model.with_parameters(**orbit.parameters), orbit.orbit
+    if not isinstance(orbit, pd.DataFrame):
+        raise AutowrapError(f"`orbit` is a segment or a table from simulate, not {orbit!r}.")
+    times, states = samples_of(model, orbit)
+    return _rotor(model, states).turns(times, states)
+
+
+def as_canard(segment: Solution, *, twin: bool = False) -> Solution:
+    """A solved `Segment` as a canard: with its rotations, which following keeps, and an error.
+
+    One orbit does not show which of a pair it is, so `twin` says that.
+    """
+    solved = isinstance(segment, Solution) and segment.system.kind in ("segment", "canard")
+    if not solved or not segment.system.parameters_needed:
+        raise AutowrapError(
+            "as_canard takes one isolated orbit: Segment(model, start, end).solve(guess), with "
+            f"one condition more than there are variables. It was given {segment!r}."
+        )
+    model, (times, states) = segment.model, samples(segment.point)
+    rotor = _rotor(model, states)
+    system = canard_system(segment.system, rotor, model, rotor.turns(times, states))
+    point = segment.point.with_parameters({TWIN: float(twin)})
+    return refine(make_solution(segment.base, system, point, steps=segment.steps))
+
+
+def _rotor(model: Model, states: Floats) -> Rotor:
+    _ = model.standard_form  # reports missing time scales
+    if (rotor := Rotor.across(model, states)) is None:
+        raise AutowrapError(
+            "This orbit never crosses a fold from an attracting sheet, so it has no rotations to "
+            f"count. Check its ends, and that the fast variables are {', '.join(model.fast)}."
+        )
+    return rotor

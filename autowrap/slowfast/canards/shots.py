@@ -1,0 +1,175 @@
+"""Simulated orbits in a one-parameter family, and bisection for the canards between them."""
+
+import bisect
+import copy
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...engine.compiled import compiled
+from ...model.expressions import symbol
+from ...results.point import Floats
+from ...simulation.integrate import integrate
+from .passage import Passage
+from .rotations import Survey
+
+RTOL = 1e-11  # the smallest turns must stand out from the integrator's error
+_ATOL = 1e-13  # of the region's widths
+_PATIENCE = 1e5  # strong-canard passages, after which an orbit is at rest
+_STEPS, _STEPS_A_TURN = 4000, 600
+_STRIDE = 16  # the integrator's steps are far shorter than the phase needs
+_LARGE_LOOP = 2.0  # a turn that followed the repelling sheet while errors grew by exp(this)
+_STANDS_OUT = 1.15  # in a regular passage the last turn is the largest
+_DOUBT = 1 / 8  # a step that does not look like a canard gets a few halvings more
+_MOST_HALVINGS = 45  # then the two starts are neighbours in double precision
+_SAME_FATE = 0.02  # orbits that differ in number but escape together, within this much of a turn
+
+
+@dataclass(frozen=True, eq=False)
+class Shot:
+    """An orbit from L until it jumps across Σ, or has shown that it will not."""
+
+    passage: Passage
+    place: float  # in its family
+    times: Floats
+    states: Floats
+    escaped: bool
+
+    @cached_property
+    def survey(self) -> Survey:
+        return self.passage.rotor.survey(self.times, self.states, _STRIDE)
+
+    @cached_property
+    def turns(self) -> float:
+        """All its turns; infinite if it does not jump."""
+        return self.survey.turns if self.escaped else math.inf
+
+    @cached_property
+    def sector(self) -> float:
+        """Its turns up to the largest loop, which may carry it back into the funnel for more."""
+        loops = self.survey.loops if self.escaped else self.survey.flights[:-1]
+        if len(loops) and loops.max() > max(_LARGE_LOOP, _STANDS_OUT * loops[-1]):
+            return int(self.survey.turns_before[loops.argmax()]) + 1
+        return self.turns
+
+    def at(self, place: float) -> "Shot":
+        """The same orbit as a member of another family, with what is known of it."""
+        moved = copy.copy(self)
+        object.__setattr__(moved, "place", place)
+        return moved
+
+    def fall_after(self, turns: int) -> int | None:
+        """Which of the falls comes after exactly this many turns."""
+        matches = np.flatnonzero(self.survey.turns_before == turns)
+        return int(matches[0]) if len(matches) else None
+
+
+def shoot(
+    passage: Passage,
+    place: float,
+    start: Floats,
+    most: int,
+    lead_in: tuple[Floats, Floats] | None = None,
+) -> Shot:
+    """Integrate for a little over `most` turns.
+
+    `lead_in` is an orbit that this one continues: its times, up to now, and its earlier states.
+    """
+    model, rotor = passage.model, passage.rotor
+    gate = compiled([symbol(passage.variable) - symbol("@level")], model.variables, ["@level"])
+    parameters = {**model.parameters, "@level": passage.level}
+    for steps in np.array([1, 8]) * (_STEPS + _STEPS_A_TURN * most):
+        run = integrate(
+            rotor.field,
+            start,
+            parameters,
+            _PATIENCE * passage.duration,
+            rtol=RTOL,
+            atol=_ATOL * passage.scale,
+            events=gate,
+            direction=int(passage.sign),
+            max_steps=int(steps),
+        )
+        times, states = run.times, run.states
+        if lead_in is not None:
+            times = np.concatenate([lead_in[0][:-1], times + lead_in[0][-1]])
+            states = np.concatenate([lead_in[1], states])
+        shot = Shot(passage, place, times, states, run.outcome == "event")
+        if run.outcome != "steps" or len(shot.survey.falls) > most + 1:
+            break
+    return shot
+
+
+@dataclass(frozen=True, eq=False)
+class Seed:
+    """An orbit that makes its turns and follows the repelling sheet, up to where it falls off."""
+
+    times: Floats
+    states: Floats
+    jumping: Shot  # a neighbour that jumps instead: the canard starts between the two
+
+
+class Family:
+    """Shots in the order of their places. `between` makes the one halfway from one to the next."""
+
+    def __init__(
+        self, between: Callable[[Shot, Shot], Shot | None], number: Callable[[Shot], float]
+    ) -> None:
+        self.shots: list[Shot] = []
+        self._between, self._number = between, number
+        self._barren: set[tuple[Shot, int]] = set()
+
+    def add(self, shot: Shot) -> None:
+        bisect.insort(self.shots, shot, key=lambda other: other.place)
+
+    def split(self, first: Shot, second: Shot) -> Shot | None:
+        """Add the shot between two neighbours, if there is room for one."""
+        room = first.place < (first.place + second.place) / 2 < second.place
+        middle = self._between(first, second) if room else None
+        if middle is not None:
+            self.add(middle)
+        return middle
+
+    def seed(
+        self, turns: int, precision: float, skipped: Callable[[list[Shot]], int] = lambda _: 0
+    ) -> Seed | None:
+        """Bisect the first step of the number past `turns`, to a precision in the place."""
+        while True:
+            steps = (
+                (first, second)
+                for first, second in itertools.pairwise(self.shots[skipped(self.shots) :])
+                if self._number(first) <= turns < self._number(second)
+                and first.escaped
+                and (first, turns) not in self._barren
+            )
+            if (bracket := next(steps, None)) is None:
+                return None
+            first, second = self._narrowed(*bracket, turns, precision)
+            self._barren.add((first, turns))
+            fall = second.fall_after(turns)
+            if fall is not None and first.turns == turns and not _alike(first, second):
+                rows = slice(second.survey.falls[fall, 0] + 1)
+                return Seed(second.times[rows], second.states[rows], first)
+
+    def _narrowed(
+        self, first: Shot, second: Shot, turns: int, precision: float
+    ) -> tuple[Shot, Shot]:
+        for _ in range(_MOST_HALVINGS):
+            fall = second.fall_after(turns)
+            rising = fall is not None and first.turns == turns and not _alike(first, second)
+            if second.place - first.place < precision * (1 if rising else _DOUBT):
+                break
+            if (middle := self.split(first, second)) is None:
+                break
+            first, second = (middle, second) if self._number(middle) <= turns else (first, middle)
+        return first, second
+
+
+def _alike(first: Shot, second: Shot) -> bool:
+    """Whether they jump together. If their numbers differ, a small turn was counted differently."""
+    together = abs(first.times[-1] - second.times[-1]) < _SAME_FATE * first.passage.period
+    return bool(first.escaped and second.escaped and together)

@@ -1,0 +1,1 @@
+"""Firing thresholds and types of excitability."""

@@ -1,0 +1,1 @@
+"""The canard point of a planar system, as a series in ε."""

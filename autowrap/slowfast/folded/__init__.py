@@ -1,0 +1,1 @@
+"""Folded singularities and the reduced flow round them."""

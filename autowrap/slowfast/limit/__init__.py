@@ -1,0 +1,1 @@
+"""The singular limit: the critical manifold and the flows on and off it."""

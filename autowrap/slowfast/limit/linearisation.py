@@ -1,0 +1,63 @@
+"""The desingularised flow, linearised within the critical manifold at one of its zeros."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...results.point import Floats
+from .singular_limit import SingularLimit
+
+_NEGLIGIBLE = 1e-9  # a ratio of eigenvalues that is zero, or a whole number, but for rounding
+_DOUBLE = 1e-6  # rounding splits a double eigenvalue by about its square root
+
+
+@dataclass(frozen=True, eq=False)
+class Linearisation:
+    """The two eigenvalues that do not vanish identically; the strong one is the larger in size.
+
+    The directions are vectors of the state space, of length 1 in the region's scale. Real ones
+    point to the side where det(−fₓ) > 0.
+    """
+
+    eigenvalues: NDArray[np.complex128]  # strong, weak
+    directions: NDArray[np.complex128]  # (strong or weak, variable)
+
+    @property
+    def type(self) -> str | None:
+        """`node`, `saddle` or `focus`; None if an eigenvalue is zero."""
+        ratio = self.ratio
+        if ratio is None:
+            return "focus" if self.eigenvalues[0] else None
+        return None if abs(ratio) < _NEGLIGIBLE else "node" if ratio > 0 else "saddle"
+
+    @property
+    def ratio(self) -> float | None:
+        """μ, weak over strong, where they are real."""
+        strong, weak = self.eigenvalues
+        if not strong or abs(strong.imag) > _DOUBLE * abs(strong):
+            return None
+        return float(weak.real / strong.real)
+
+    @property
+    def columns(self) -> dict[str, Any]:
+        """A folded singularity's cells. A node allows ⌊(1 + μ)/(2μ)⌋ small oscillations."""
+        mu = self.ratio
+        most = math.floor((1 + mu) / (2 * mu) + _NEGLIGIBLE) if mu and self.type == "node" else None
+        return {"type": self.type, "eigenvalue_ratio": mu, "max_oscillations": most}
+
+
+def linearise(limit: SingularLimit, point: Floats) -> Linearisation:
+    """At a folded singularity, or at an equilibrium of a reduced flow in two dimensions."""
+    tangents = limit.tangents(point)
+    coordinates = (tangents / limit.region.widths[:, None] ** 2).T
+    matrix = coordinates @ limit.flow.jacobian(point, limit.parameters) @ tangents
+    values, vectors = np.linalg.eig(matrix)
+    order = np.lexsort((values.real, -np.round(np.abs(values) / (np.abs(values).max() or 1), 12)))
+    order = np.resize(order, 2)
+    eigenvalues = values[order].astype(complex) * [1, len(values) > 1]  # a curve has only one
+    directions = (tangents @ vectors[:, order]).T.astype(complex)
+    directions[directions.real @ limit.on_fold(point)[1][-1] < 0] *= -1
+    return Linearisation(eigenvalues, directions)

@@ -1,0 +1,1 @@
+"""Slow and fast manifolds as families of orbit segments."""

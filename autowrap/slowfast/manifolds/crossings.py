@@ -1,0 +1,69 @@
+"""The curves in which a family of segments crosses a section."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ...model.model import Model
+from ...model.section import Section
+from ...model.system import DURATION
+from ...results.point import Floats, Point
+from ..canards.sheets import residuals
+from ..limit.states import state_table
+
+_ON_SECTION = 1e-8  # of the condition's swing along the segment: an end this close lies on it
+_SECANTS = 8  # from neighbouring nodes of the mesh, each gains a digit or more
+
+Crossing = tuple[int, float, Floats]  # the segment, the time and the state
+
+
+def curves_in(model: Model, points: Sequence[Point], section: Section) -> tuple[pd.DataFrame, ...]:
+    """A crossing continues that of the segment before, if each is the other's nearest in time."""
+    curves: list[list[Crossing]] = []
+    growing: list[list[Crossing]] = []
+    before = np.zeros(0), np.zeros(0)
+    for row, point in enumerate(points):
+        fractions, senses = _crossings(model, point, section)
+        gaps = np.abs(fractions[:, None] - before[0])
+        gaps[senses[:, None] != before[1]] = np.inf
+        grown = []
+        for k, state in enumerate(point.at(fractions)):
+            partner = int(gaps[k].argmin()) if np.isfinite(gaps[k]).any() else None
+            if partner is None or gaps[:, partner].argmin() != k:
+                curves.append([])
+                grown.append(curves[-1])
+            else:
+                grown.append(growing[partner])
+            grown[-1].append((row, fractions[k] * point.parameters[DURATION], state))
+        growing, before = grown, (fractions, senses)
+    return tuple(_table(model, curve) for curve in sorted(curves, key=len, reverse=True))
+
+
+def _table(model: Model, curve: list[Crossing]) -> pd.DataFrame:
+    rows, times, states = (np.array(column) for column in zip(*curve, strict=True))
+    return state_table(model, states, times, segment=rows)
+
+
+def _crossings(model: Model, point: Point, section: Section) -> tuple[Floats, Floats]:
+    """When in [0, 1] the segment crosses, and in which sense. An end on the section has none."""
+
+    def miss(states: Floats) -> Floats:
+        return residuals(model, section, states)[0][:, 0]
+
+    times, misses = point.times, miss(point.values)
+    ends = [k for k in (0, -1) if abs(misses[k]) <= _ON_SECTION * np.ptp(misses)]
+    above = misses > 0
+    for k in ends:
+        above[k] = above[1 if k == 0 else -2]
+    rows = np.flatnonzero(above[1:] != above[:-1])
+    low, high, at_low, at_high = times[rows], times[rows + 1], misses[rows], misses[rows + 1]
+    found = low
+    for _ in range(_SECANTS if len(rows) else 0):
+        found = low + (high - low) * at_low / (at_low - at_high)
+        here = miss(point.at(found))
+        early = (here > 0) == above[rows]
+        low, at_low = np.where(early, found, low), np.where(early, here, at_low)
+        high, at_high = np.where(early, high, found), np.where(early, at_high, here)
+    senses = np.where(above[rows], -1.0, 1.0)
+    return np.append(found, times[ends]), np.append(senses, np.zeros(len(ends)))

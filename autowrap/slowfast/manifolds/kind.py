@@ -1,0 +1,146 @@
+"""Sweeping a family of segments, finely enough for the curves that its ends trace."""
+
+import contextlib
+import itertools
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ...bvp.segment import ENDS, SegmentKind
+from ...continuation.tracing.course import Course
+from ...continuation.tracing.directions import warn_if_early
+from ...continuation.tracing.follow import follow_quietly
+from ...continuation.tracing.kinds import Ending
+from ...continuation.tracing.marks import describe_place
+from ...continuation.tracing.plan import Ranges, ends_of
+from ...continuation.tracing.settings import Settings
+from ...continuation.tracing.tabulate import make_solution
+from ...engine.compiled import vector_field
+from ...engine.run import Halt, Step
+from ...engine.stream import steps_of
+from ...model.frozen import Frozen
+from ...model.model import Model
+from ...model.system import System
+from ...results.branch import Branch
+from ...results.point import Point
+from ...results.spill import Spill
+from .sections import fast_jacobian, fast_rates
+
+_ROUGH = 0.06  # third over first differences: a turn of a spiral with fewer than 25 points
+_VISIBLE = 10  # times the accuracy: a smaller wiggle may be the mesh's
+_LANDED = 0.03  # of each fast variable's swing along the segment
+_ROUNDS, _PARTS = 4, 3  # each round cuts the rough steps into this many parts
+
+
+def sweep_family(
+    model: Model,
+    system: System,
+    point: Point,
+    ranges: Ranges,
+    settings: Settings,
+    watched: Mapping[str, float],
+) -> Branch:
+    """The family through a segment.
+
+    `watched` may have the number of unstable directions that the `start` or the `end` must keep,
+    the end, 0 or −1, that must stay on a `fibre`, and rough bounds such as `most duration`.
+    """
+    details = Frozen[str | float | int | bool](watched)
+    first = make_solution(model, replace(system, kind=ManifoldKind.name, details=details), point)
+    branch, endings = follow_quietly(first, ranges, settings=settings)
+    warn_if_early(endings)
+    return branch
+
+
+class ManifoldKind(SegmentKind):
+    name = "manifold_segment"
+    accuracy = 1e-7  # the ends, being mesh points, are far better still
+
+    def detects(self, system: System) -> frozenset[str]:
+        """A fold in the swept column says nothing about the surface."""
+        return frozenset()
+
+    def watch(self, course: Course, steps: list[Step]) -> Ending | None:
+        model, watched, step = course.model, course.system.details, steps[-1]
+        counts = (fast_rates(model, step.point.values[[0, -1]]).real > 0).sum(axis=1)
+        for word, count in zip(ENDS, counts, strict=True):
+            if watched.get(word, count) != count:
+                del steps[max(len(steps) - 1, 1) :]
+                return Ending(f"The {word} leaves its sheet {describe_place(course, steps[-1])}.")
+        if "fibre" in watched and has_landed(model, step.point, int(watched["fibre"])):
+            return Ending(f"The fibre lands on a sheet {describe_place(course, step)}.")
+        whole = dict(zip(model.variables, step.point.values.T, strict=True))
+        for name, values in (whole | dict(step.row)).items():
+            least, most = (watched.get(f"{word} {name}") for word in ("least", "most"))
+            if (least is not None and np.min(values) < float(least)) or (
+                most is not None and np.max(values) > float(most)
+            ):
+                del steps[max(len(steps) - 1, 1) :]
+                return Ending(f"Beyond this segment, {name} leaves its bounds.")
+        return None
+
+    def review(self, course: Course, steps: list[Step]) -> list[Step]:
+        """A spiral near a fold is tiny beside the whole orbit, so the steps pass over its turns."""
+        spill = Spill()
+        for _ in range(_ROUNDS):
+            count = len(steps)
+            for first, last in reversed(_rough_stretches(course, steps)):
+                if len(steps) < course.settings.max_steps:
+                    steps[first + 1 : last] = _finer(course, steps[first : last + 1], spill)
+            if len(steps) == count:
+                break
+        return steps
+
+
+def has_landed(model: Model, point: Point, end: int) -> bool:
+    """Whether this end is beside the critical manifold, by one step of Newton's method."""
+    state, fast = point.values[end], [model.variables.index(name) for name in model.fast]
+    rates = vector_field(model)(state, model.parameters)[fast]
+    step = np.linalg.lstsq(fast_jacobian(model, state), rates)[0]
+    return bool((np.abs(step) <= _LANDED * np.ptp(point.values[:, fast], axis=0)).all())
+
+
+def _lengths(course: Course, steps: list[Step]) -> list[float]:
+    return [course.distance(a.point, b.point) for a, b in itertools.pairwise(steps)]
+
+
+def _rough_stretches(course: Course, steps: list[Step]) -> list[tuple[int, int]]:
+    """The first and last rows between which a coordinate of an end is far from a parabola."""
+    lengths = np.maximum(_lengths(course, steps), course.settings.min_step)
+    if len(lengths) < 3:
+        return []
+    ends = np.array([ends_of(step.point) for step in steps]) / np.tile(course.scales, 2)
+    places, derivatives = np.append(0, np.cumsum(lengths)), ends
+    for order in (1, 2, 3):
+        spans = (places[order:] - places[:-order]) / order
+        derivatives = np.diff(derivatives, axis=0) / spans[:, None]
+    third = np.abs(derivatives) * lengths[1:-1, None] ** 3
+    first = sliding_window_view(np.abs(np.diff(ends, axis=0)), 3, axis=0).max(axis=-1)
+    rough = (third > np.maximum(_ROUGH * first, _VISIBLE * course.accuracy)).any(axis=1)
+    rough = np.convolve(rough, np.ones(3)) > 0
+    edges = np.flatnonzero(np.diff(np.concatenate([[False], rough, [False]])))
+    return [(first, last) for first, last in edges.reshape(-1, 2).tolist()]
+
+
+def _finer(course: Course, stretch: list[Step], spill: Spill) -> list[Step]:
+    """The inside of the stretch, walked again in shorter steps; as it was, if that fails."""
+    lengths, goal = _lengths(course, stretch), stretch[-1].point
+    length = max(max(lengths) / _PARTS, course.settings.min_step)
+    run = course.run(
+        stretch[0].point,
+        length,
+        towards=stretch[1].point,
+        max_step=length,
+        max_steps=2 * _PARTS * len(stretch),
+        intervals=max(step.point.intervals for step in stretch),
+        marks=(),
+    )
+    walked: list[Step] = []
+    with contextlib.suppress(Halt), contextlib.closing(steps_of(run)) as stream:
+        for step in itertools.islice(stream, 1, None):
+            walked.append(course.step(spill.keep(step.point)))
+            if course.distance(step.point, goal) < 1.5 * length:
+                return walked
+    return stretch[1:-1]

@@ -1,0 +1,1 @@
+"""Singular orbits, funnels, and the regime that they predict."""
