@@ -11,17 +11,17 @@ import numpy as np
 from scipy.linalg import null_space
 
 from ..continuation.tracing.correct import NotConverged, correct, own_axis
-from ..continuation.tracing.course import Course
+from ..continuation.tracing.course import Course, ends_of, measure
 from ..continuation.tracing.directions import travel
-from ..continuation.tracing.kinds import Ending, kind_of
+from ..continuation.tracing.kinds import kind_of
 from ..continuation.tracing.mesh import halved
-from ..continuation.tracing.plan import ends_of, measure
 from ..continuation.tracing.settings import Settings
+from ..continuation.tracing.step import Ending, raise_if_broken
 from ..continuation.tracing.trace import Departure
 from ..engine.compiled import compiled
 from ..engine.fortran_program import quantity_inputs
-from ..engine.run import Axis, Mark
-from ..model.errors import AutowrapError
+from ..engine.run import Axis
+from ..model.errors import AutowrapError, NoSolution
 from ..model.model import Model
 from ..model.system import System
 from ..results.branch import Branch
@@ -35,7 +35,7 @@ _FIRST_TRY = 250  # steps in each direction, before either gets the full limit
 _HOPELESS = 1e3  # a level this many times further off is going the wrong way
 
 
-class HomotopyFailed(AutowrapError):
+class HomotopyFailed(NoSolution):
     """A step did not reach its condition. `steps` holds the branches so far, that one's last."""
 
     steps: tuple[Branch, ...] = ()
@@ -83,13 +83,15 @@ def reach(
                 model,
                 system,
                 (axis, *(own_axis(own, point) for own in system.free)),
-                scales=kind_of(system).scales(model, system, point),
-                settings=replace(settings, max_steps=most_steps),
-                limits={name: (min(target, far), max(target, far))},
-                marks=(Mark(name, target, "EP", stops=True), Mark(name, far, "EP", stops=True)),
-                varied={column: name},
+                point,
+                replace(settings, max_steps=most_steps),
+                {name: (min(target, far), max(target, far))},
+                {column: name},
             )
-            branch, _ = travel(course, [Departure(point, sign)], Ending("Starts at the guess."))
+            branch, (ending, _) = travel(
+                course, [Departure(point, sign)], Ending("Starts at the guess.")
+            )
+            raise_if_broken(ending)
             if branch.points[-1].parameters[name] == target:
                 return branch, True
             tried.append((sign, len(branch) > most_steps, branch))
@@ -134,7 +136,7 @@ def _settled(model: Model, system: System, point: Point, settings: Settings) -> 
     allowed = (settings.accuracy or kind.accuracy) * np.tile(kind.scales(model, system, point), 2)
     with contextlib.suppress(NotConverged):
         for _ in range(0 if settings.intervals else _MOST_HALVINGS):
-            if 2 * point.intervals > settings.max_intervals:
+            if 2 * point.intervals > settings.most_intervals:
                 break
             finer = correct(model, system, halved(point), settings, keep_mesh=True)
             if (np.abs(ends_of(finer) - ends_of(point)) <= allowed).all():

@@ -6,13 +6,10 @@ from functools import cached_property
 from typing import Any
 
 from ..continuation.equilibria.search import require_model
-from ..continuation.tracing.course import Course
-from ..continuation.tracing.folds import confirm_folds
 from ..continuation.tracing.guesses import Guess
 from ..continuation.tracing.kinds import Kind
 from ..continuation.tracing.settings import Settings, checked
 from ..continuation.tracing.tabulate import make_solution
-from ..engine.run import Step
 from ..model.errors import AutowrapError
 from ..model.expressions import symbol
 from ..model.frozen import Frozen
@@ -140,6 +137,3 @@ class SegmentKind(Kind):
         for word, state in zip(ENDS, (point.values[0], point.values[-1]), strict=True):
             row |= {f"{v}_{word}": x for v, x in zip(model.variables, state.tolist(), strict=False)}
         return row
-
-    def review(self, course: Course, steps: list[Step]) -> list[Step]:
-        return confirm_folds(course, steps)

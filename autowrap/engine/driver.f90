@@ -9,13 +9,19 @@ module job
   implicit none
   integer, parameter :: np = n_parameters + n_quantities + 1
   double precision, parameter :: refusal = 1d30  ! a residual that makes Newton's method fail
+  ! AUTO can loop for ever within a step. No step needs this many of Newton's iterations.
+  integer(8), parameter :: most_iterations = 3000
+  integer(8) :: calls_since_row = 0, calls_an_iteration = 10000
+  double precision, allocatable :: record(:)  ! the last one sent
   logical :: loaded = .false., streaming = .false., met_undefined = .false.
   integer :: n_free, n_conditions, n_marks, period_axis, stream
   integer, allocatable :: free(:), slot(:), conditions(:), mark_source(:), mark_slot(:)
   logical, allocatable :: logarithmic(:)
-  double precision, allocatable :: axis_scale(:), mark_value(:), mark_scale(:), last_seen(:)
+  double precision, allocatable :: axis_centre(:), axis_scale(:), mark_value(:), last_seen(:)
   double precision, allocatable :: rate(:), field_dx(:, :), field_dp(:, :), quadrature(:)
-  double precision :: p(np), unit_size(n), time_unit, row_factor(n_equations)
+  double precision :: p(np), centre(n), width(n), time_unit, row_factor(n_equations)
+  double precision :: kept_sign(n)  ! of an unknown that AUTO sees as a logarithm, else 0
+  logical :: any_logarithm
   integer :: none(0)
 contains
 
@@ -25,16 +31,17 @@ contains
     read (file, *) n_free, n_conditions, n_marks, period_axis, degree
     allocate (free(n_free), slot(n_free), logarithmic(n_free), axis_scale(n_free), rate(n_free))
     allocate (conditions(n_conditions), quadrature(0:degree), last_seen(n_free))
-    allocate (mark_source(n_marks), mark_slot(n_marks), mark_value(n_marks), mark_scale(n_marks))
-    read (file, *) p, unit_size, free, slot, logarithmic, axis_scale, conditions, quadrature, &
-      mark_source, mark_slot, mark_value, mark_scale
+    allocate (mark_source(n_marks), mark_slot(n_marks), mark_value(n_marks), axis_centre(n_free))
+    read (file, *) p, centre, width, kept_sign, free, slot, logarithmic, axis_centre, &
+      axis_scale, conditions, quadrature, mark_source, mark_slot, mark_value
+    any_logarithm = any(kept_sign /= 0)
     close (file)
     allocate (field_dx(n_equations, n), field_dp(n_equations, n_free), source=0d0)
     last_seen = huge(1d0)
     time_unit = 1
     if (period_axis > 0) time_unit = axis_scale(period_axis)
     row_factor = time_unit
-    row_factor(:min(n, n_equations)) = time_unit / unit_size(:min(n, n_equations))
+    row_factor(:min(n, n_equations)) = time_unit / width(:min(n, n_equations))
     open (newunit=stream, file='steps', status='old', action='write', access='stream', iostat=status)
     streaming = status == 0
     loaded = .true.
@@ -54,13 +61,40 @@ contains
       end if
       if (coordinate == last_seen(k)) cycle
       last_seen(k) = coordinate
-      p(free(k)) = coordinate * axis_scale(k)
+      p(free(k)) = axis_centre(k) + coordinate * axis_scale(k)
       rate(k) = axis_scale(k)
       if (logarithmic(k)) then
         p(free(k)) = exp(p(free(k)))
         rate(k) = rate(k) * p(free(k))
       end if
     end do
+  end subroutine
+
+  ! The unknowns in the model's units.
+  pure function state(u) result(x)
+    double precision, intent(in) :: u(n)
+    double precision :: x(n)
+    x = centre + u * width
+    if (any_logarithm) where (kept_sign /= 0) x = kept_sign * exp(x)
+  end function
+
+  ! Their rates of change with AUTO's coordinates.
+  pure function stretch(x) result(dx)
+    double precision, intent(in) :: x(n)
+    double precision :: dx(n)
+    dx = width
+    if (any_logarithm) where (kept_sign /= 0) dx = width * x
+  end function
+
+  ! Ends a step that will never end, by sending the last record again with its flag raised.
+  subroutine count_call()
+    calls_since_row = calls_since_row + 1
+    if (calls_since_row < most_iterations * calls_an_iteration .or. .not. allocated(record)) return
+    flush (7)
+    record([1, 3]) = [dble(ftell(7)), merge(3d0, 2d0, met_undefined)]
+    write (stream) record
+    flush (stream)
+    stop
   end subroutine
 
   ! AUTO takes NaN for convergence. A huge residual makes it shorten the step instead.
@@ -79,7 +113,7 @@ contains
     double precision :: unused(1), weight, x(n)
     integer :: degree, j, k, i
     degree = ubound(quadrature, 1)
-    call quantities([u(:, 0) * unit_size, u(:, degree * size(widths)) * unit_size], p, 0, none, &
+    call quantities([state(u(:, 0)), state(u(:, degree * size(widths)))], p, 0, none, &
       q, unused, unused)
     total = 0
     if (any(mark_source > np + n_quantities .and. mark_source <= size(values) - n)) then
@@ -88,14 +122,14 @@ contains
           weight = widths(j) * quadrature(k)
           if (k == degree .and. j < size(widths)) cycle
           if (k == 0 .and. j > 1) weight = weight + widths(j - 1) * quadrature(degree)
-          x = u(:, (j - 1) * degree + k) * unit_size
+          x = state(u(:, (j - 1) * degree + k))
           call averages(x, p, 0, none, a, unused, unused)
           call field(x, p, 1, none, f, field_dx, field_dp)
           total = total + weight * [a, sum([(field_dx(i, i), i = 1, min(n, n_equations))])]
         end do
       end do
     end if
-    values = [p, q, total, u(:, 0) * unit_size]
+    values = [p, q, total, state(u(:, 0))]
   end function
 
 end module
@@ -107,15 +141,20 @@ subroutine func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
   double precision, intent(in) :: u(ndim), par(*)
   double precision, intent(inout) :: f(n_equations)
   double precision, intent(inout) :: dfdu(n_equations, n_equations), dfdp(n_equations, *)
-  double precision :: check
+  double precision :: check, x(n), dx(n)
   integer :: k
   call unscale(u, par)
-  call field(u(:n) * unit_size, p, 2 * min(abs(ijac), 1), free, f, field_dx, field_dp)
+  call count_call()
+  x = state(u(:n))
+  dx = stretch(x)
+  if (any_logarithm) row_factor(:n) = time_unit / dx
+  call field(x, p, 2 * min(abs(ijac), 1), free, f, field_dx, field_dp)
   f = f * row_factor
   check = sum(f)
   if (ijac /= 0) then
     do k = 1, n
-      dfdu(:, k) = field_dx(:, k) * row_factor * unit_size(k)
+      dfdu(:, k) = field_dx(:, k) * row_factor * dx(k)
+      if (kept_sign(k) /= 0) dfdu(k, k) = dfdu(k, k) - f(k) * width(k)
     end do
     do k = 1, n_free
       if (slot(k) < 0) then
@@ -140,16 +179,19 @@ subroutine bcnd(ndim, par, icp, nbc, u0, u1, fb, ijac, dbc)
   double precision, intent(in) :: par(*), u0(n), u1(n)
   double precision, intent(inout) :: fb(nbc), dbc(nbc, *)
   double precision :: q(n_quantities), dx(n_quantities, 2 * n), dp(n_quantities, n_free)
+  double precision :: ends(2 * n), stretches(2 * n)
   integer :: k
   call unscale(u0, par)
   dx = 0
   dp = 0
-  call quantities([u0 * unit_size, u1 * unit_size], p, 2, free, q, dx, dp)
+  ends = [state(u0), state(u1)]
+  stretches = [stretch(ends(:n)), stretch(ends(n + 1:))]
+  call quantities(ends, p, 2, free, q, dx, dp)
   fb = q(conditions) - p(n_parameters + conditions)
   if (.not. abs(sum(fb) + sum(dx(conditions, :))) < huge(1d0)) call refuse(fb, dx)
   if (ijac == 0) return
   do k = 1, 2 * n
-    dbc(:, k) = dx(conditions, k) * unit_size(mod(k - 1, n) + 1)
+    dbc(:, k) = dx(conditions, k) * stretches(k)
   end do
   if (ijac == 1) return
   do k = 1, n_free
@@ -164,16 +206,19 @@ subroutine icnd(ndim, par, icp, nint, u, uold, udot, upold, fi, ijac, dint)
   integer, intent(in) :: ndim, icp(*), nint, ijac
   double precision, intent(in) :: par(*), u(n), uold(n), udot(n), upold(n)
   double precision, intent(inout) :: fi(nint), dint(nint, *)
-  double precision :: dx(n_integrals, 3 * n), dp(n_integrals, n_free)
+  double precision :: dx(n_integrals, 3 * n), dp(n_integrals, n_free), x(n), earlier(n)
   integer :: k
   call unscale(u, par)
   dx = 0
   dp = 0
-  call integrals([u * unit_size, uold * unit_size, upold * unit_size], p, 2 * min(abs(ijac), 1), &
+  x = state(u)
+  earlier = state(uold)
+  call integrals([x, earlier, upold * stretch(earlier)], p, 2 * min(abs(ijac), 1), &
     free, fi, dx, dp)
   if (ijac == 0) return
+  x = stretch(x)
   do k = 1, n
-    dint(:, k) = dx(:, k) * unit_size(k)
+    dint(:, k) = dx(:, k) * x(k)
   end do
   if (ijac == 1) return
   do k = 1, n_free
@@ -197,9 +242,10 @@ subroutine pvls(ndim, u, par)
   if (ubound(quadrature, 1) > 0) intervals = nint(getp('NTST', 0, u))
   widths = [(getp('DTM', k, u), k = 1, intervals)]
   multipliers = [(getp('EIG', k, u), k = 1, merge(2 * n, 0, period_axis > 0))]
-  values = watched(u, widths)
-  offsets = (values(mark_source) - mark_value) / mark_scale
-  where (mark_scale < 0) offsets = -log(values(mark_source) / mark_value) / mark_scale
+  if (n_marks > 0) then
+    values = watched(u, widths)
+    offsets = values(mark_source) - mark_value
+  end if
   do k = 1, n_marks
     par(mark_slot(k)) = huge(1d0)
   end do
@@ -210,8 +256,13 @@ subroutine pvls(ndim, u, par)
   end do
   if (.not. streaming) return
   flush (7)
-  write (stream) [dble(ftell(7)), dble(getpid()), merge(1d0, 0d0, met_undefined), p, &
-    offsets, multipliers, widths, u(:, :intervals * ubound(quadrature, 1))]
+  if (allocated(record)) then
+    if (ftell(7) > record(1)) calls_since_row = 0
+  end if
+  calls_an_iteration = intervals * ubound(quadrature, 1) + 1
+  record = [dble(ftell(7)), dble(getpid()), merge(1d0, 0d0, met_undefined), getp('FLD', 0, u), &
+    p, multipliers, widths, u(:, :intervals * ubound(quadrature, 1))]
+  write (stream) record
   flush (stream)
   met_undefined = .false.
 end subroutine

@@ -8,7 +8,7 @@ import numpy as np
 
 from .fortran_program import program_source
 from .inputs import auto_slots, write_constants, write_inputs
-from .run import Axis, Run
+from .run import Axis, Frame, Run
 
 _SCRIPT = 'run(e="model", c="run", s="start", sv="run")\n'
 _README = """Run `auto-07p run.auto` here (`auto run.auto` with your own build of AUTO).
@@ -26,20 +26,15 @@ def export_run(run: Run, folder: Path) -> None:
     """Write the folder. AUTO gets unscaled numbers, and the scales as weights of its arclength."""
     system, slots = run.system, auto_slots(run)
     # Along a logarithmic axis, the present value is the best single scale.
-    sizes = [
-        axis.scale * (run.start.parameters[axis.name] if axis.logarithmic else 1)
-        for axis in run.axes
-    ]
+    sizes = [axis.rate(run.start.parameters[axis.name]) for axis in run.axes]
     weights = [axis.weight / size**2 for axis, size in zip(run.axes, sizes, strict=True)]
-    plain = replace(
-        run, axes=tuple(Axis(a.name) for a in run.axes), scales=np.ones_like(run.scales)
-    )
+    widths = run.frame.scales
+    unscaled = Frame(np.zeros_like(widths), np.ones_like(widths), np.ones_like(widths))
+    plain = replace(run, axes=tuple(Axis(a.name) for a in run.axes), frame=unscaled)
     constants = write_inputs(plain, folder)
     places = list(zip(slots, run.axes, weights, strict=True))
     in_state = [(-slot, axis.name, weight) for slot, axis, weight in places if slot < 0]
-    in_state[:0] = zip(
-        range(1, len(run.scales) + 1), system.unknowns, run.scales**-2.0, strict=True
-    )
+    in_state[:0] = zip(range(1, len(widths) + 1), system.unknowns, widths**-2.0, strict=True)
     constants |= {
         "THL": {slot: float(weight) for slot, _, weight in places if slot > 0},
         "THU": {place: float(weight) for place, _, weight in in_state},

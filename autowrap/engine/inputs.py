@@ -19,6 +19,7 @@ TUNABLE = frozenset(
     }
 )
 _PERIOD_SLOT = 11
+_ANY_GUESS_WILL_DO = 1e30
 _MOST_WANTED_SLOTS = 64  # AUTO reads their list from one line of limited length
 _SLOTS_TO_AVOID = range(11, 15)  # AUTO writes periods, angles and times there
 
@@ -72,14 +73,14 @@ def _mark_slots(run: Run, first: int) -> list[int]:
 
 def _direction(run: Run) -> tuple[tuple[Floats, Floats] | None, float]:
     """The unit secant, turned as AUTO would turn it, and the sign that undoes the turn."""
-    if run.towards is None:
+    if run.chord is None:
         return None, 1.0
-    values, along, length = difference(run.start, run.towards, run.axes, run.scales)
+    values, along, length = difference(*run.chord, run.axes, run.frame, on=run.start)
     sign = 1.0
     if run.system.form == "algebraic" and run.switch_at is None:
         rates = np.array([along[0], *values[0], *along[1:]]) / length
-        places = np.array([run.axes[0].coordinate(run.start), *run.start.values[0] / run.scales])
-        places = np.append(places, [axis.coordinate(run.start) for axis in run.axes[1:]])
+        first, *others = (axis.coordinate(run.start) for axis in run.axes)
+        places = np.array([first, *run.frame.scaled(run.start.values[0]), *others])
         sign = float(np.sign(rates[np.argmax(abs(rates) > run.tolerance * (1 + abs(places)))]))
     return (sign * values / length, sign * along / length), sign
 
@@ -102,7 +103,7 @@ def _constants(run: Run, slots: list[int], mark_slots: list[int], sign: float) -
         "NTST": max(run.intervals, 2),
         "NCOL": run.degree,
         "IAD": run.adapt_every,
-        "ILP": int("LP" in detects),
+        "ILP": int("LP" in detects or not (algebraic or run.marks)),
         "ISP": 2 if tests else int(periodic),
         "SP": [f"{code}0" for code in ("BP", "PD", "TR") if tests and code not in tests],
         "NMX": run.max_steps + 1,
@@ -116,14 +117,15 @@ def _constants(run: Run, slots: list[int], mark_slots: list[int], sign: float) -
         "NWTN": run.iterations if run.iterations > 8 else 4,
         "EPSL": run.tolerance,
         "EPSU": run.tolerance,
-        "EPSS": run.tolerance * (0.01 if algebraic else 0.1),
+        # ILP makes AUTO compute the tangent, and this keeps it from searching for a fold.
+        "EPSS": run.tolerance * (0.01 if algebraic else 0.1) if run.marks else _ANY_GUESS_WILL_DO,
         "DS": abs(run.first_step),
         "DSMIN": run.min_step,
         "DSMAX": run.max_step,
         "IADS": 1,
         "THL": {slot: a.weight for slot, a in zip(slots, run.axes, strict=True) if slot > 0},
-        "UZR": {slot: 0.0 for slot, mark in marks.items() if run.locates and not mark.stops},
-        "UZSTOP": {slot: 0.0 for slot, mark in marks.items() if run.locates and mark.stops},
+        "UZR": {slot: 0.0 for slot, mark in marks.items() if not mark.outward},
+        "UZSTOP": {slot: 0.0 for slot, mark in marks.items() if mark.outward},
     } | dict(run.constants)
     constants["DS"] = float(np.copysign(constants["DS"], sign * run.first_step))
     return {k: v.item() if isinstance(v, np.generic) else v for k, v in constants.items()}
@@ -133,25 +135,25 @@ def _job(run: Run, slots: list[int], mark_slots: list[int], degree: int) -> str:
     system, names = run.system, parameter_names(run)
     watched = [*system.parameters, *[""] * (len(system.quantities) + 1), *system.quantities]
     watched += [*system.averages, DIVERGENCE, *system.unknowns]
-    # The driver takes a negative scale to mean a logarithm.
-    mark_scales = {a.name: -a.scale if a.logarithmic else a.scale for a in run.axes}
     period_axis = slots.index(_PERIOD_SLOT) + 1 if system.form == "periodic" else 0
     quadrature = [1.0] if system.form == "algebraic" else quadrature_weights(degree)
     sizes = len(run.axes), len(system.conditions), len(run.marks)
     lines: list[Iterable[object]] = [
         [*sizes, period_axis, len(quadrature) - 1],
         [run.start.parameters.get(name, 0.0) for name in names],
-        run.scales,
+        run.frame.centres,
+        run.frame.widths,
+        [np.sign(u) * (k in run.frame.logarithmic) for k, u in enumerate(run.start.values[0])],
         [names.index(axis.name) + 1 for axis in run.axes],
         slots,
         ["T" if axis.logarithmic else "F" for axis in run.axes],
+        [axis.centre for axis in run.axes],
         [axis.scale for axis in run.axes],
         [list(system.quantities).index(name) + 1 for name in system.conditions],
         quadrature,
         [watched.index(mark.name) + 1 for mark in run.marks],
         mark_slots,
         [mark.value for mark in run.marks],
-        [mark_scales.get(mark.name, 1.0) for mark in run.marks],
     ]
     return "".join(" ".join(map(str, line)) + "\n" for line in lines)
 
@@ -165,7 +167,7 @@ def _start(
     coordinates = np.array([axis.coordinate(start) for axis in run.axes])
     par = np.zeros(constants["NPAR"])
     par[np.array(active) - 1] = coordinates[in_par]
-    values = np.column_stack([start.times, start.values / run.scales])
+    values = np.column_stack([start.times, run.frame.scaled(start.values)])
     if start.mesh is None:
         values = np.append(values, coordinates[~in_par])[None]
     body = _block(values)

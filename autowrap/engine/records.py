@@ -1,5 +1,6 @@
 """The driver's records, matched with the rows of AUTO's table to give steps."""
 
+import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -7,9 +8,12 @@ from typing import Any
 import numpy as np
 
 from ..results.point import Floats, Point
-from .auto_files import kind_of_type
 from .inputs import parameter_names
-from .run import Halt, Run, Step
+from .run import Arrival, Run, Stuck
+
+_TYPE_COLUMNS = slice(10, 14)  # from label 10,000 on, no space follows them
+_NO_CONVERGENCE = 9  # the last digit of a negative type
+_ENDLESS = 2  # in the driver's flag, where 1 says that the equations were undefined
 
 
 class Records:
@@ -21,8 +25,9 @@ class Records:
         self.kept = {*run.system.parameters, *run.system.conditions, *(a.name for a in run.axes)}
         unknowns, form = len(run.system.unknowns), run.system.form
         intervals = 0 if form == "algebraic" else constants["NTST"]
-        sizes = [3, len(self.names), len(run.marks), 2 * unknowns * (form == "periodic"), intervals]
+        sizes = [4, len(self.names), 2 * unknowns * (form == "periodic"), intervals]
         self.ends = np.cumsum([*sizes, unknowns * (intervals * constants["NCOL"] + 1)]).tolist()
+        self.sense = math.copysign(1, constants["DS"])  # AUTO's tangent ignores the sign of DS
         self.buffer = bytearray()
         self.latest: Floats | None = None
         self.ended = False  # with a labelled row, as AUTO ends when all is well
@@ -32,7 +37,7 @@ class Records:
     def process_id(self) -> int | None:
         return None if self.latest is None else int(self.latest[1])
 
-    def feed(self, data: bytes) -> Iterator[Step]:
+    def feed(self, data: bytes) -> Iterator[Arrival]:
         """The steps that these bytes complete."""
         self.buffer += data
         size = 8 * self.ends[-1]
@@ -42,8 +47,10 @@ class Records:
             earlier, self.latest = self.latest, record
             if earlier is not None and record[0] > earlier[0]:
                 yield from self._row(earlier, int(record[0] - max(earlier[0], 0)))
+            if record[2] >= _ENDLESS:
+                raise Stuck("undefined" if record[2] > _ENDLESS else "diverged")
 
-    def flush(self) -> Iterator[Step]:
+    def flush(self) -> Iterator[Arrival]:
         """The last step, once AUTO has ended."""
         if self.latest is not None:
             yield from self._row(self.latest, -1)
@@ -52,25 +59,26 @@ class Records:
         if self._file is not None:
             self._file.close()
 
-    def _row(self, record: Floats, length: int) -> Iterator[Step]:
+    def _row(self, record: Floats, length: int) -> Iterator[Arrival]:
         self._file = self._file or self.table.open("rb")
         self._file.seek(max(int(record[0]), 0))
-        fields = self._file.read(length).rstrip().rpartition(b"\n")[2].split()
-        if len(fields) < 5 or fields[0] == b"0":  # only a heading was written
+        line = self._file.read(length).rstrip().rpartition(b"\n")[2]
+        if len(fields := line.split()) < 4 or fields[0] == b"0":  # only a heading was written
             return
-        self.ended = int(fields[2]) != 0
-        code = kind_of_type(int(fields[2]))
-        if code == "MX":
-            raise Halt("undefined" if record[2] else "diverged")
-        a, b, c, d, e, _ = self.ends
-        if not np.isfinite(record[a:b].sum() + record[e:].sum()):
-            raise Halt("undefined")
-        values = zip(self.names, record[a:b].tolist(), strict=True)
-        mesh = np.append(0.0, np.cumsum(record[d:e])) if e > d else None
+        code = int(line[_TYPE_COLUMNS])
+        self.ended = code != 0
+        if code < 0 and -code % 10 == _NO_CONVERGENCE:
+            raise Stuck("undefined" if record[2] else "diverged")
+        a, b, c, d, _ = self.ends
+        if not np.isfinite(record[a:b].sum() + record[d:].sum()):
+            raise Stuck("undefined")
+        frame, values = self.run.frame, zip(self.names, record[a:b].tolist(), strict=True)
+        mesh = np.append(0.0, np.cumsum(record[c:d])) if d > c else None
         point = Point(
             {name: value for name, value in values if name in self.kept},
-            record[e:].reshape(-1, len(self.run.scales)) * self.run.scales,
+            frame.unscaled(record[d:].reshape(-1, len(frame.widths)), self.run.start),
             None if mesh is None else mesh / mesh[-1],
-            record[c:d].copy().view(np.complex128) if d > c else None,
+            record[b:c].copy().view(np.complex128) if c > b else None,
+            frame.logarithmic,
         )
-        yield Step(point, None if code == "EP" else code, record[b:c].copy())
+        yield Arrival(point, math.nan if mesh is None else self.sense * float(record[3]))

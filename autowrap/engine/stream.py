@@ -14,14 +14,14 @@ from ..readers.cache import scratch_folder
 from .fortran_program import executable
 from .inputs import write_inputs
 from .records import Records
-from .run import Halt, Run, Step
+from .run import Arrival, Halt, Run
 from .worker import Worker, borrowed_worker
 
 _CHUNK = 1 << 20
-_PATIENCE = 100  # milliseconds between looks at the clock while AUTO is silent
+_POLL_INTERVAL = 100  # milliseconds between looks at the clock while AUTO is silent
 
 
-def steps_of(run: Run) -> Generator[Step, None, None]:
+def steps_of(run: Run) -> Generator[Arrival, None, None]:
     """The start as AUTO read it, then each step. Closing the generator stops AUTO.
 
     Raises `Halt` if AUTO cannot go on.
@@ -66,7 +66,7 @@ def _received(pipe: int, worker: Worker, run: Run) -> Iterator[bytes]:
     poll.register(pipe, select.POLLIN)
     poll.register(worker, select.POLLIN)
     while time.monotonic() < run.deadline and not run.called_off.is_set():
-        ready = dict(poll.poll(_PATIENCE))
+        ready = dict(poll.poll(_POLL_INTERVAL))
         if pipe in ready:
             yield os.read(pipe, _CHUNK)
         elif ready:

@@ -15,6 +15,10 @@ class AutowrapError(Exception):
     """Something that the user can mend. The message names the cause and the remedy."""
 
 
+class NoSolution(AutowrapError):
+    """A search ran as it should, and found nothing. Only this may be taken for an absence."""
+
+
 class UnknownNameError(AutowrapError, KeyError):
     """A name or label that is not among the known ones."""
 
@@ -22,7 +26,7 @@ class UnknownNameError(AutowrapError, KeyError):
 
 
 class AutowrapWarning(UserWarning):
-    """A result that is usable but incomplete."""
+    """A result that is usable but incomplete, or that may be wrong."""
 
 
 def unknown_name(what: str, name: object, known: Iterable[str]) -> UnknownNameError:

@@ -1,12 +1,19 @@
 """How many cores a computation may use."""
 
 import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
 from contextvars import ContextVar
 
 from ..model.errors import AutowrapError
 
 # True while a job runs beside others, in whatever thread or process.
 IN_WORKER: ContextVar[bool] = ContextVar("in_worker", default=False)
+
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
 def worker_count() -> int:
@@ -21,3 +28,14 @@ def worker_count() -> int:
     if not chosen.isdecimal() or int(chosen) < 1:
         raise AutowrapError(f"AUTOWRAP_WORKERS is {chosen!r}. Set it to 1 or more, or unset it.")
     return int(chosen)
+
+
+def side_by_side(job: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """The jobs' results in order, on threads. It suits jobs that wait for AUTO's own processes."""
+    if len(items) < 2 or worker_count() < 2:
+        return [job(item) for item in items]
+    threads = ThreadPoolExecutor(min(len(items), worker_count() + 1))
+    try:
+        return list(threads.map(job, items))
+    finally:
+        threads.shutdown(cancel_futures=True)

@@ -11,6 +11,7 @@ import pandas as pd
 from ..model.errors import AutowrapError, unknown_name
 from ..model.model import Model
 from ..model.system import System
+from .doubts import doubt_notes, doubts_table
 from .point import Point
 from .saving import read_branch, write_branch
 from .solution import Solution
@@ -27,11 +28,17 @@ class Branch:
     rows: pd.DataFrame  # `table` hands out copies, so that users' edits cannot reach the solutions
     points: Sequence[Point]  # may read each from disk when asked
     stop_reasons: tuple[str, ...]  # why it ends where it does: at its first row, then its last
+    doubted: tuple[tuple[int, str], ...] = ()  # each row that failed the audit, with the reason
 
     @property
     def table(self) -> pd.DataFrame:
         """One row for each step."""
         return self.rows.copy()
+
+    @property
+    def doubts(self) -> pd.DataFrame:
+        """The `row` and `reason` of all that may be wrong in the table; usually nothing."""
+        return doubts_table(self.doubted)
 
     def special(self, kind: str | None = None) -> pd.DataFrame:
         """The labelled rows, or those of one kind such as `"LP"`."""
@@ -69,10 +76,11 @@ class Branch:
     def __repr__(self) -> str:
         special = self.special()
         shown = special[["label", *self.varied]].to_string(max_rows=20) if len(special) else ""
-        return f"{self._heading}\n{shown}".rstrip()
+        return "\n".join(filter(None, [self._heading, shown, *doubt_notes(self.doubts)]))
 
     def _repr_html_(self) -> str:
-        return as_html(self._heading, self.special().drop(columns="kind"), self.stop_reasons)
+        notes = [*self.stop_reasons, *doubt_notes(self.doubts)]
+        return as_html(self._heading, self.special().drop(columns="kind"), notes)
 
     @property
     def _heading(self) -> str:

@@ -30,6 +30,13 @@ def column_name(name: str, model: Model) -> str:
     return column
 
 
+def added_column(name: str, model: Model) -> str:
+    """A column of ours that is not in `RESERVED` gives way, so that a model keeps its own."""
+    while name in model.parameters or name in model.variables:
+        name += "_"
+    return name
+
+
 def orbit_table(model: Model, times: Any, values: Any) -> pd.DataFrame:
     """`t` and the variables."""
     names = [column_name(name, model) for name in model.variables]

@@ -8,6 +8,7 @@ import pandas as pd
 
 from .branch import Branch
 from .columns import make_table
+from .doubts import doubt_notes, doubts_table
 from .listed import Listed
 from .solution import Solution
 from .summary import as_html
@@ -68,6 +69,15 @@ class Isolas(_Summarised[Branch]):
         ]
         return make_table([dict(zip(columns, row, strict=True)) for row in rows], columns)
 
+    @property
+    def doubts(self) -> pd.DataFrame:
+        """The branches' doubts. `row` is the isola's place; the `others` count on from there."""
+        return doubts_table(
+            (place, f"In its row {row}: {reason}")
+            for place, branch in enumerate([*self, *self.others])
+            for row, reason in branch.doubted
+        )
+
     def _summary(self) -> tuple[str, pd.DataFrame, list[str]]:
         count = f"{len(self) or 'No'} isola{'s' * (len(self) != 1)}"
         notes = [
@@ -75,4 +85,5 @@ class Isolas(_Summarised[Branch]):
             for name, words in (("others", "Open branches"), ("missing", "Patterns not followed"))
             if (listed := getattr(self, name))
         ]
+        notes += doubt_notes(self.doubts)
         return f"{count} in {self.varied}, from {len(self.sweep)} simulations", self.table, notes

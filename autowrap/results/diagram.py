@@ -1,10 +1,12 @@
 """A bifurcation diagram: branches that belong together."""
 
+import itertools
 from dataclasses import dataclass
 
 import pandas as pd
 
 from .branch import Branch, special_rows
+from .doubts import doubt_notes, doubts_table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -21,6 +23,13 @@ class Diagram:
         table.insert(0, "branch", [k for k, b in enumerate(self.branches) for _ in range(len(b))])
         return table
 
+    @property
+    def doubts(self) -> pd.DataFrame:
+        """The branches' doubts. `row` counts along `table`."""
+        starts = itertools.accumulate(map(len, self.branches), initial=0)
+        pairs = zip(self.branches, starts, strict=False)
+        return doubts_table((start + row, why) for b, start in pairs for row, why in b.doubted)
+
     def special(self, kind: str | None = None) -> pd.DataFrame:
         """The labelled rows, or those of one kind such as `"HB"`."""
         return special_rows(self.table, kind)
@@ -35,4 +44,4 @@ class Diagram:
             lines.append(shown.to_string(index=False, max_rows=30))
         if len(self.unexplored):
             lines.append("Unexplored:\n" + self.unexplored.to_string(index=False, max_rows=10))
-        return "\n".join(lines)
+        return "\n".join(lines + doubt_notes(self.doubts))

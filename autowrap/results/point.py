@@ -1,7 +1,7 @@
 """The numbers of one solution: a state, or an orbit as a piecewise polynomial."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
@@ -17,13 +17,15 @@ class Point:
     """Values of a system's parameters and unknowns, in the model's units.
 
     An orbit has `degree` equally spaced rows of `values` for each interval of `mesh`, which runs
-    from 0 to 1, and one last row. A state has one row and no mesh.
+    from 0 to 1, and one last row. A state has one row and no mesh. For the `logarithmic` unknowns,
+    which keep one sign, it is log|u| that is a polynomial on each interval.
     """
 
     parameters: Mapping[str, float]
     values: Floats
     mesh: Floats | None = None
     spectrum: Complexes | None = None  # eigenvalues, or Floquet multipliers
+    logarithmic: tuple[int, ...] = ()
 
     @property
     def intervals(self) -> int:
@@ -40,8 +42,19 @@ class Point:
 
     @property
     def pieces(self) -> Floats:
-        """The values by interval: (interval, node, unknown), with both ends in each interval."""
-        return self.values[_piece_rows(self.intervals, self.degree)]
+        """`polynomial_values` as (interval, node, unknown), with both ends in each interval."""
+        return self.polynomial_values[_piece_rows(self.intervals, self.degree)]
+
+    @property
+    def polynomial_values(self) -> Floats:
+        """The values, with the logarithmic unknowns as their logarithms."""
+        return with_logarithms(self.values, self.logarithmic)
+
+    def from_polynomials(self, values: Floats) -> Floats:
+        """The reverse of `polynomial_values`, in place, for any states on the orbit."""
+        for k in self.logarithmic:
+            values[..., k] = np.copysign(np.exp(values[..., k]), self.values[0, k])
+        return values
 
     @property
     def weights(self) -> Floats:
@@ -65,14 +78,29 @@ class Point:
         first = pieces[:, 0]  # taken out, so that rounding is relative to the change alone
         basis = powers @ to_monomials(self.degree)
         change: Floats = np.einsum("tk,tku->tu", basis, pieces - first[:, None])
-        return change if derivative else first + change
+        if not derivative:
+            return self.from_polynomials(first + change)
+        for k in self.logarithmic:
+            change[:, k] *= self.at(times)[:, k]
+        return change
 
     def on_mesh(self, mesh: Floats, degree: int) -> "Point":
         """The same orbit, interpolated on another mesh."""
-        return Point(self.parameters, self.at(subdivide(mesh, degree)), mesh)
+        return Point(
+            self.parameters, self.at(subdivide(mesh, degree)), mesh, None, self.logarithmic
+        )
 
     def with_parameters(self, values: Mapping[str, float]) -> "Point":
         return replace(self, parameters={**self.parameters, **values})
+
+
+def with_logarithms(values: Floats, columns: Sequence[int]) -> Floats:
+    """The values, with log|u| in these columns."""
+    if not columns:
+        return values
+    changed = values.copy()
+    changed[..., columns] = np.log(np.abs(values[..., columns]) + np.finfo(float).tiny)
+    return changed
 
 
 def subdivide(mesh: Floats, parts: int) -> Floats:

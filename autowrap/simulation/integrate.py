@@ -13,6 +13,7 @@ from ..engine.compiled import Compiled
 from ..results.point import Floats
 from .breaks import Landmarks
 from .cvode import Cvode, find_cvode
+from .sizes import one_signed, own_sizes
 from .stepper import InitialValueProblem, Status, Stepper
 
 Outcome: TypeAlias = Literal[
@@ -21,7 +22,8 @@ Outcome: TypeAlias = Literal[
 
 # Passages near canards amplify errors, and looser tolerances change mixed-mode signatures.
 RTOL = 1e-9
-ATOL = 1e-11
+_ATOL_SHARE = 1e-2  # of rtol times a variable's own size
+_NO_ATOL = 1e-280
 _FINEST_DOUBLE = 1e-14  # below this rtol, rounding errors in double precision exceed it
 _STEPS_AT_ONCE = 4096  # between them Python sees a Ctrl-C
 _STEPS_NEAR_LANDMARKS = 256  # those beyond a landmark are thrown away
@@ -88,7 +90,7 @@ def integrate(
     duration: float,
     *,
     rtol: float = RTOL,
-    atol: ArrayLike = ATOL,
+    atol: ArrayLike | None = None,
     events: Compiled | None = None,
     terminal: int | Sequence[int] = True,
     direction: int | Sequence[int] = 0,
@@ -106,18 +108,24 @@ def integrate(
     first; False or 0: only record them), and `direction` keeps only the crossings that rise (1)
     or fall (−1) as the integration proceeds. A zero at the very start is no crossing.
 
-    `atol` may differ between variables. At each time in `breaks` the solver starts afresh, and
+    `atol` may differ between variables; by default it follows their sizes. At each time in `breaks` the solver starts afresh, and
     likewise at `landmarks`, for which no times are known beforehand.
     """
     start = np.array(state, dtype=float).reshape(len(field.inputs))
     if len(field.expressions) != len(start) or (events and events.inputs != field.inputs):
         raise ValueError("The field needs one rate for each input, and events the same inputs.")
     count = 0 if events is None else len(events.expressions)
+    values = field.parameter_array(parameters)
+    tolerances = (
+        own_tolerances(field, start, values, rtol)
+        if atol is None
+        else np.full(len(start), atol, dtype=float)
+    )
     problem = InitialValueProblem(
         field,
-        field.parameter_array(parameters),
+        values,
         rtol,
-        np.full(len(start), atol, dtype=float),
+        tolerances,
         max_step,
         events if count else None,
         np.zeros(0) if events is None else events.parameter_array(parameters),
@@ -132,6 +140,12 @@ def integrate(
             return _run(problem, stepper, log, goals, remaining, max_steps, landmarks)
         except KeyboardInterrupt:
             raise Halted(log.trajectory("steps")) from None
+
+
+def own_tolerances(field: Compiled, state: Floats, parameters: Floats, rtol: float) -> Floats:
+    """A variable that cannot change sign has none, so its error is that of its logarithm."""
+    tolerances = _ATOL_SHARE * rtol * own_sizes(field, state, parameters)
+    return np.where(one_signed(field, state, parameters), _NO_ATOL, tolerances + _NO_ATOL)
 
 
 class _Log:

@@ -10,7 +10,7 @@ from ..model.model import Model, finite, listing
 from ..model.section import Section
 from ..results.columns import column_name
 from .breaks import input_breaks
-from .integrate import ATOL, RTOL, Halted, Trajectory, integrate
+from .integrate import RTOL, Halted, Trajectory, integrate
 
 _MOST_VALUES = 50_000_000  # 400 MB of table
 _FINEST_RTOL = 1e-32  # near the rounding errors of quadruple precision
@@ -31,7 +31,8 @@ def simulate(
 ) -> pd.DataFrame:
     """`t` and the variables, from the model's state, at the solver's own steps.
 
-    `atol` is a hundredth of `rtol` unless given. A negative duration goes back in time. With
+    Unless given, `atol` follows each variable's own size, and one that cannot change sign has none.
+    A negative duration goes back in time. With
     `until`, it ends early where it first crosses that section. A solution that cannot be continued,
     or Ctrl-C, gives the rows so far and a warning. An `rtol` below 1e-14 takes quadruple precision.
     """
@@ -41,8 +42,8 @@ def simulate(
             "Use load_model(…), or the .model of a solution."
         )
     duration, rtol = finite("duration", duration), finite("rtol", rtol)
-    atol = rtol * ATOL / RTOL if atol is None else finite("atol", atol)
-    if not (_FINEST_RTOL <= rtol < 1 and atol > 0):
+    atol = None if atol is None else finite("atol", atol)
+    if not (_FINEST_RTOL <= rtol < 1 and (atol is None or atol > 0)):
         raise AutowrapError(f"Choose rtol between {_FINEST_RTOL:g} and 1, and a positive atol.")
     if until is not None and not (isinstance(until, Section) and until.codimension == 1):
         raise AutowrapError(
@@ -79,7 +80,7 @@ def run_model(
     model: Model,
     duration: float,
     rtol: float = RTOL,
-    atol: float = ATOL,
+    atol: float | None = None,
     until: Section | None = None,
 ) -> Trajectory:
     """The model's trajectory from its state, with no warning if it fails."""

@@ -2,21 +2,20 @@
 
 from typing import Any
 
-from ...engine.run import Step
 from ...model.frozen import Frozen
 from ...model.model import Model
 from ...model.system import DIVERGENCE, PERIOD, System
 from ...results.point import Point
 from ..tracing.course import Course
-from ..tracing.folds import confirm_folds, sharpen_on_explosion
-from ..tracing.kinds import Ending, Kind
-from .crossing_search import begin_search
-from .crossings import confirm_bifurcations
-from .ends import turning_end
+from ..tracing.kinds import Kind
+from ..tracing.spectrum import Spectrum
+from ..tracing.step import Ending, Step
+from .ends import merging_end
 from .extremes import extremes
-from .floquet import stability
+from .floquet import multiplier_error, multipliers, planar_exponent
 from .infinite_period import unbounded_period
 from .multiple_covers import covered_fold, landed_on_cover
+from .shrinking import shrinking_end
 
 
 def cycle_system(model: Model) -> System:
@@ -43,25 +42,18 @@ def cycle_columns(model: Model, point: Point) -> dict[str, Any]:
 
 class PeriodicOrbit(Kind):
     name = "periodic_orbit"
+    cyclic = True
+    crossings = Frozen({"real": "BP", "flip": "PD", "pair": "TR"})
 
-    def detects(self, system: System) -> frozenset[str]:
-        return frozenset() if system.events else frozenset({"LP", "BP", "PD", "TR"})
+    def spectrum(self, model: Model, system: System, point: Point) -> Spectrum | None:
+        return planar_exponent(model, point) if system.events else multipliers(model, point)
 
     def columns(self, model: Model, system: System, point: Point) -> dict[str, Any]:
-        stable, error = stability(model, point)
-        return {"stable": stable, **cycle_columns(model, point), "multiplier_error": error}
+        return {**cycle_columns(model, point), "multiplier_error": multiplier_error(model, point)}
 
     def jumped(self, course: Course, before: Step, step: Step) -> bool:
         return not course.system.events and landed_on_cover(course, before, step)
 
     def watch(self, course: Course, steps: list[Step]) -> Ending | None:
-        sharpen_on_explosion(course, steps)
-        if len(steps) > 1:
-            begin_search(course, steps)
-        ending = turning_end(course, steps) or covered_fold(course, steps)
-        return ending or unbounded_period(course, steps)
-
-    def review(self, course: Course, steps: list[Step]) -> list[Step]:
-        if course.system.events:
-            return steps
-        return confirm_bifurcations(course, confirm_folds(course, steps))
+        ending = shrinking_end(course, steps, ["HB"]) or merging_end(course, steps)
+        return ending or covered_fold(course, steps) or unbounded_period(course, steps)

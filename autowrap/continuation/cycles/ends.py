@@ -1,65 +1,59 @@
-"""Where a branch of cycles would turn round and retrace itself.
+"""Where a branch of doubled cycles ends, as two laps of a simple one.
 
-At a Hopf point, and where a doubled orbit becomes two laps of a simple one, u(t) − u(t + T/2)
-passes through zero. Beyond, AUTO finds the same orbits again, half a period later.
+There u(t) − u(t + T/2) passes through zero. Beyond, AUTO finds the same orbits again, half a period
+later. The same holds where cycles shrink to a point.
 """
 
-import math
+from dataclasses import replace
 
 import numpy as np
 
-from ...engine.compiled import vector_field
-from ...engine.run import Step
-from ...model.system import PERIOD
 from ...results.point import Floats, Point, to_monomials
-from ..equilibria.hopf import critical_mode
+from ..tracing.chord import Chord
 from ..tracing.course import Course
-from ..tracing.kinds import Ending
-from ..tracing.marks import describe_place
-from .crossing_search import crossing_between
+from ..tracing.locate import locate_from_both_sides
+from ..tracing.spectrum import Reading
+from ..tracing.step import Ending, Step
 
-_VANISHED = 1e-4  # in scaled amplitude; the parameter is then off by about its square
-
-
-def still_orbit(like: Point, state: Floats, parameters: dict[str, float]) -> Point:
-    """An equilibrium as the cycle of no amplitude that a branch starts or ends on."""
-    return Point(parameters, np.tile(state, (len(like.values), 1)), like.mesh)
+_REVERSED = -0.7  # the cosine between the odd parts of two orbits
 
 
-def turning_end(course: Course, steps: list[Step]) -> Ending | None:
-    """Ends the branch exactly at the turn, if the last step reached or passed one."""
-    if len(steps) < 4:
+def merging_end(course: Course, steps: list[Step]) -> Ending | None:
+    """Ends the branch exactly where its odd part vanishes, if the last step passed that."""
+    if not has_passed_end(course, steps):
         return None
     before, last = steps[-2:]
-    assert last.point.mesh is not None
-    # The cheap test first: at a turn u(0) − u(T/2) changes sign, unless it is too small to tell.
+    earlier, chord = _odd_part(course, before.point, last.point), Chord(course, before, last)
+    found = locate_from_both_sides(
+        chord, lambda step: Reading(float(_odd_part(course, step.point, last.point) @ earlier))
+    )
+    end = replace(course.end(found.step.point), doubt=found.step.doubt)
+    # The end has no index, so a row close to it must show any special point on the way.
+    beside = found.witness
+    on_the_way = beside and course.distance(beside.point, last.point) < chord.length
+    steps[-1:] = [beside, end] if beside and on_the_way else [end]
+    return Ending(f"The cycles merge with those of half the period {course.place(end)}.")
+
+
+def has_passed_end(course: Course, steps: list[Step]) -> bool:
+    """Whether the odd part has changed its sign in the last step."""
+    if len(steps) < 3:
+        return False
+    before, last = (step.point for step in steps[-2:])
     count = len(course.model.variables)  # a locus has more unknowns
-    was, gap = ((_half_period_gap(step.point) / course.scales)[:count] for step in (before, last))
-    if gap @ was > 0.1 * (was @ was) + (10 * _VANISHED) ** 2:
-        return None
-    times, weights = last.point.mesh[:-1], np.diff(last.point.mesh)
+    was, gap = ((_half_period_gap(point) / course.scales)[:count] for point in (before, last))
+    if gap @ was > 0.1 * (was @ was) + course.accuracy:  # the cheap test, at t = 0 alone
+        return False
+    earlier, now = (_odd_part(course, point, last) for point in (before, last))
+    return bool(earlier @ now < _REVERSED * np.linalg.norm(earlier) * np.linalg.norm(now))
 
-    def odd_part(point: Point) -> Floats:
-        both = (point.at(np.append(times, (times + 0.5) % 1)) / course.scales)[:, :count]
-        return ((both[: len(times)] - both[len(times) :]) * np.sqrt(weights)[:, None]).ravel()
 
-    earlier, now = odd_part(before.point), odd_part(last.point)
-    sizes = float(np.linalg.norm(earlier)), float(np.linalg.norm(now))
-    # AUTO takes the turn for a special point, and locates it roughly.
-    vanished = sizes[1] < min(_VANISHED * (30 if last.code in ("BP", "LP") else 1), 0.1 * sizes[0])
-    if not vanished and earlier @ now > -0.7 * sizes[0] * sizes[1]:
-        return None
-    if count == len(course.scales) and (hopf := _hopf_point(course, before.point, last.point)):
-        steps[-1] = course.step(hopf)
-        return Ending(f"The cycles shrink to a Hopf point {describe_place(course, steps[-1])}.")
-    if not vanished:
-        turn = course.locate(before, last, lambda s: float(odd_part(s.point) @ earlier), _VANISHED)
-        steps[-1:] = [turn or last] if turn or sizes[1] < sizes[0] else []
-    if steps[-1] is not before and steps[-1].code is None and count == len(course.scales):
-        # It may have landed on two laps of the simple orbit, some way from the turn.
-        steps[-1] = crossing_between(course, before, steps[-1], "BP") or steps[-1]
-    place = describe_place(course, steps[-1])
-    return Ending(f"The cycles merge with those of half the period {place}.")
+def _odd_part(course: Course, point: Point, grid: Point) -> Floats:
+    assert grid.mesh is not None
+    times, weights = grid.mesh[:-1], np.diff(grid.mesh)
+    both = point.at(np.append(times, (times + 0.5) % 1)) / course.scales
+    odd = (both[: len(times)] - both[len(times) :])[:, : len(course.model.variables)]
+    return np.asarray(odd * np.sqrt(weights)[:, None]).ravel()
 
 
 def _half_period_gap(point: Point) -> Floats:
@@ -69,31 +63,3 @@ def _half_period_gap(point: Point) -> Floats:
     basis = ((0.5 - start) / (end - start)) ** np.arange(degree + 1) @ to_monomials(degree)
     gap: Floats = basis @ point.values[piece * degree :][: degree + 1] - point.values[0]
     return gap
-
-
-def _hopf_point(course: Course, before: Point, last: Point) -> Point | None:
-    """The Hopf point between these two small cycles, if that is what they surround."""
-    from scipy.optimize import root
-
-    mean, scales = last.weights @ last.values, course.scales
-    swing = (last.values - mean) / scales
-    if math.sqrt(last.weights @ (swing**2).sum(axis=1)) > 2 * course.distance(before, last):
-        return None
-    field, name = vector_field(course.model), course.axes[0].name
-    frequency = 2 * math.pi / last.parameters[PERIOD]
-
-    def residual(unknowns: Floats) -> Floats:
-        rate, jacobian, _ = field.linearise(unknowns[1:], {**last.parameters, name: unknowns[0]})
-        spectrum = np.linalg.eigvals(np.nan_to_num(jacobian))
-        growth = spectrum[np.argmin(np.abs(spectrum - 1j * frequency))].real
-        return np.append(rate / scales, growth) / frequency
-
-    found = root(residual, np.append(last.parameters[name], mean), tol=1e-13)
-    if not np.abs(found.fun).max() < 1e-8:
-        return None
-    parameters = {**last.parameters, name: float(found.x[0])}
-    frequency, _ = critical_mode(course.model, Point(parameters, found.x[None, 1:]))
-    if frequency <= 0:
-        return None
-    hopf = still_orbit(last, found.x[1:], parameters | {PERIOD: 2 * math.pi / frequency})
-    return hopf if course.distance(last, hopf) < 3 * course.distance(before, last) else None

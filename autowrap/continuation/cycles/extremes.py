@@ -11,13 +11,15 @@ _SAMPLES = 257  # on one interval: then the error is below that of the polynomia
 
 def extremes(point: Point, count: int) -> tuple[Floats, Floats]:
     """The minima and maxima of the first `count` unknowns."""
-    values, degree = point.values[:, :count], point.degree
+    values, degree = point.polynomial_values[:, :count], point.degree
     nodes = np.concatenate([values.argmin(axis=0), values.argmax(axis=0)])
     # The true extreme lies in an interval that touches the extreme node.
     intervals = (np.stack([nodes - 1, nodes]) // degree) % point.intervals
     rows = degree * intervals[..., None] + np.arange(degree + 1)
     samples = values[rows, np.tile(np.arange(count), 2)[:, None]] @ _sampler(degree)
-    return samples[:, :count].min(axis=(0, 2)), samples[:, count:].max(axis=(0, 2))
+    ends = np.array([samples[:, :count].min(axis=(0, 2)), samples[:, count:].max(axis=(0, 2))])
+    lows, highs = np.sort(point.from_polynomials(ends), axis=0)
+    return lows, highs
 
 
 @functools.cache

@@ -12,7 +12,8 @@ from ...model.system import PERIOD
 from ...results.point import Point
 from ...results.solution import Solution
 from ..tracing.mesh import halved
-from .monodromy import Multipliers, recomputed_multipliers
+from ..tracing.spectrum import Spectrum
+from .monodromy import recomputed_multipliers
 
 _TRUSTED_ERROR = 1e-5  # in the trivial multiplier
 # Collocation takes e^z for its Padé approximant, where z is a mesh interval times an eigenvalue
@@ -21,8 +22,9 @@ _TRUSTED_DISTORTION = 1e-2
 _LARGEST_TRUSTED = 1e3  # a huge multiplier may be nothing but rounding, even in its sign
 _USELESS_ERROR = 1.0  # relative; shorter steps may mend it
 _RESOLVED = 3.0  # the largest z that counts as resolved, at degree 4
+_QUADRATURE, _TRACE = 1e-7, 1e-11  # relative errors of ∫ |div f|, and of the trace's terms
 
-_KNOWN: "weakref.WeakKeyDictionary[Point, Multipliers | None]" = weakref.WeakKeyDictionary()
+_KNOWN: "weakref.WeakKeyDictionary[Point, Spectrum | None]" = weakref.WeakKeyDictionary()
 
 
 def floquet_multipliers(orbit: Solution) -> pd.DataFrame:
@@ -40,21 +42,27 @@ def floquet_multipliers(orbit: Solution) -> pd.DataFrame:
     )
 
 
-def stability(model: Model, point: Point) -> tuple[bool | None, float | None]:
-    """Whether the orbit attracts, and the error of the multipliers that say so."""
+def planar_exponent(model: Model, point: Point) -> Spectrum | None:
+    """∫ div f, which in the plane is exactly the logarithm of the one multiplier."""
+    if not (point.values != point.values[0]).any():
+        return None
+    jacobians = vector_field(model).jacobian(point.values, point.parameters)
+    divergence = (jacobians[:, 0, 0] + jacobians[:, 1, 1]) * point.parameters[PERIOD]
+    weights = point.weights
+    # The trace may cancel, and the quadrature is as good as the orbit.
+    terms = np.abs(jacobians[:, 0, 0]) * point.parameters[PERIOD]
+    error = _QUADRATURE * (weights @ np.abs(divergence)) + _TRACE * (1 + weights @ terms)
+    return Spectrum(np.array([weights @ divergence], dtype=complex), np.array([error]))
+
+
+def multiplier_error(model: Model, point: Point) -> float | None:
+    """The error of the multipliers that decide the orbit's stability."""
     if point.spectrum is None:
-        return None, None
-    if len(model.variables) == 2:  # the other multiplier is exp ∫ div f, exactly
-        jacobians = vector_field(model).jacobian(point.values, point.parameters)
-        divergence = np.trace(jacobians, axis1=1, axis2=2) * point.parameters[PERIOD]
-        total = point.weights @ divergence
-        certain = abs(total) > 1e-9 * (point.weights @ np.abs(divergence)) + 1e-12
-        error = float(np.nan_to_num(np.abs(point.spectrum - 1), nan=np.inf).min())
-        return (bool(total < 0) if certain else None), error
+        return None
+    if len(model.variables) == 2:
+        return float(np.nan_to_num(np.abs(point.spectrum - 1), nan=np.inf).min())
     found = multipliers(model, point)
-    if found is None:
-        return None, None
-    return found.stable, float(found.errors[0] / max(abs(found.values[0]), 1.0))
+    return None if found is None else float(found.errors[0] / max(abs(found.values[0]), 1.0))
 
 
 def doubles_a_saddle(doubling: Solution) -> bool:
@@ -65,7 +73,7 @@ def doubles_a_saddle(doubling: Solution) -> bool:
     return bool((np.abs(np.delete(found.values, np.abs(found.values + 1).argmin())) > 1).any())
 
 
-def multipliers(model: Model, point: Point) -> Multipliers | None:
+def multipliers(model: Model, point: Point) -> Spectrum | None:
     """AUTO's multipliers where the mesh lets them be right, else those of the stored orbit."""
     if point not in _KNOWN:
         found = _if_trusted(model, point) or recomputed_multipliers(model, point)
@@ -75,11 +83,11 @@ def multipliers(model: Model, point: Point) -> Multipliers | None:
     return _KNOWN[point]
 
 
-def _with_shorter_steps(model: Model, point: Point) -> Multipliers | None:
+def _with_shorter_steps(model: Model, point: Point) -> Spectrum | None:
     return recomputed_multipliers(model, halved(halved(point)))
 
 
-def _if_trusted(model: Model, point: Point) -> Multipliers | None:
+def _if_trusted(model: Model, point: Point) -> Spectrum | None:
     """A right trivial multiplier is not enough: on a canard the others can still be anything."""
     if point.spectrum is None or point.mesh is None or point.degree < 4:
         return None
@@ -92,7 +100,7 @@ def _if_trusted(model: Model, point: Point) -> Multipliers | None:
     if abs(others[0]) > _LARGEST_TRUSTED:
         return None
     error = distances[trivial] + 1e-10
-    found = Multipliers(others, np.full(len(others), error), margin=10.0)
+    found = Spectrum(others, np.full(len(others), error), multipliers=True, margin=10.0)
     middles = point.values[point.degree // 2 :: point.degree]
     jacobians = vector_field(model).jacobian(middles, point.parameters)
     jacobians *= (np.diff(point.mesh) * point.parameters[PERIOD])[:, None, None]

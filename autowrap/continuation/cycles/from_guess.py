@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...engine.compiled import vector_field
-from ...model.errors import AutowrapError
+from ...model.errors import NoSolution
 from ...model.model import Model, listing
 from ...model.system import PERIOD
 from ...results.point import Floats, Point
@@ -18,6 +18,7 @@ from ..equilibria.search import require_model
 from ..tracing.correct import NotConverged, correct
 from ..tracing.guesses import Guess, samples_of, shortest_time_scale, state_of
 from ..tracing.mesh import fitted_orbit
+from ..tracing.scales import logarithmic_in, swings
 from ..tracing.settings import Settings, checked
 from ..tracing.tabulate import make_solution
 from .cycle import PeriodicOrbit, cycle_system
@@ -41,7 +42,7 @@ def periodic_orbit(
             if (point := orbit_from_lap(model, lap, settings)) is not None:
                 return make_solution(model, cycle_system(model), point)
     source = "the guess" if guess is not None else listing(model.state)
-    raise AutowrapError(
+    raise NoSolution(
         f"Found no periodic orbit of {model.name} from {source}: it comes to rest, runs away or "
         "never repeats. Give another guess or other parameters, or switch from a Hopf point."
     )
@@ -51,23 +52,27 @@ def orbit_from_lap(model: Model, lap: Lap, settings: Settings) -> Point | None:
     """The orbit that Newton's method finds from a lap; None if it shrinks to an equilibrium."""
     system, period = cycle_system(model), float(lap.times[-1] - lap.times[0])
     fractions = (lap.times - lap.times[0]) / period
-    closed = lap.states - np.outer(fractions, lap.states[-1] - lap.states[0])
-    kind = PeriodicOrbit()
+    kind, samples = PeriodicOrbit(), Point(model.parameters, lap.states)
+    samples = replace(samples, logarithmic=logarithmic_in(model, samples))
+    values = samples.polynomial_values
+    closed = samples.from_polynomials(values - np.outer(fractions, values[-1] - values[0]))
+    scales = kind.scales(model, system, Point({}, closed))
     fitted = fitted_orbit(
         lap.times,
         closed,
-        kind.scales(model, system, Point({}, closed)),
+        scales,
         settings.accuracy or kind.accuracy,
         settings.degree,
-        settings.max_intervals,
+        settings.most_intervals,
+        samples.logarithmic,
     )
     guess = replace(fitted, parameters={**model.parameters, PERIOD: period})
     point = correct(model, system, guess, settings)
-    swing = np.ptp(point.values, axis=0)
-    if point.parameters[PERIOD] <= 0 or swing.max() < 1e-3 * np.ptp(closed, axis=0).max():
+    shares = swings(model, point) / scales
+    if point.parameters[PERIOD] <= 0 or shares.max() < 1e-3:
         return None
-    swing = np.maximum(swing, 1e-3 * swing.max())  # a variable may be constant along the orbit
-    above = (heights := point.values[:, swing.argmax()]) > heights.mean()
+    swing = kind.scales(model, system, point)
+    above = (heights := point.values[:, shares.argmax()]) > heights.mean()
     rises = int(np.sum(above[1:] & ~above[:-1]))
     # Slow convergence can make several laps close better than one.
     for laps in (k for k in range(rises, 1, -1) if rises % k == 0):

@@ -9,18 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.run import Step
 from ...model.model import Model
 from ...model.system import PERIOD, System
 from ...results.columns import column_name
 from ...results.point import Point
 from ...results.solution import Solution
+from ..tracing.chord import Chord
 from ..tracing.correct import correct
 from ..tracing.course import Course
-from ..tracing.kinds import Ending
-from ..tracing.marks import describe_place
-from ..tracing.mesh import halved
+from ..tracing.locate import locate
+from ..tracing.mesh import finer
 from ..tracing.settings import Settings
+from ..tracing.spectrum import Reading
+from ..tracing.step import Ending, Step
 from ..tracing.variations import with_sizes
 from .loci import CycleLocus
 from .saddle_passage import Loop
@@ -35,6 +36,7 @@ _THROUGH_FOLD = "saddle-node"
 # μ·a·(T/π)² − ¼ at a fold x′ = μ + a·x². The orbit that arrives at x = 0 takes half the time of a
 # whole passage, so this is ¾ on a SNIC, negative on a HOM, and 0 where they meet.
 _OPENING = "@opening"
+_SNL_ERROR = 1e-4  # of the range: how far along the fold curve a finite period can misplace it
 _ON_FOLD = -0.25  # the opening where μ = 0
 
 
@@ -50,13 +52,13 @@ def long_cycle_guess(special: Solution) -> Solution:
 def refined_end(end: Solution) -> Point:
     """A branch's HOM or SNIC on a mesh twice as fine. Its parameter barely fixes its period."""
     model, system = end.base, closed_orbit_system(end.base, HomoclinicOrbit.name)
-    guess = halved(with_sizes(end))
-    finer = correct(
+    guess = finer(with_sizes(end))
+    fine = correct(
         model, system, guess, Settings(degree=guess.degree), _varied(end), keep_mesh=True
     )
-    placed = end.point if end.kind == "SNIC" else finer  # a fold's place depends on no mesh
+    placed = end.point if end.kind == "SNIC" else fine  # a fold's place depends on no mesh
     parameters = {name: placed.parameters[name] for name in end.point.parameters}
-    return Point(parameters, finer.values, finer.mesh)
+    return Point(parameters, fine.values, fine.mesh, None, fine.logarithmic)
 
 
 def _varied(end: Solution) -> list[str]:
@@ -65,7 +67,8 @@ def _varied(end: Solution) -> list[str]:
 
 
 def _stretches(special: Solution) -> tuple[float, ...]:
-    """How two visits shared a long period would be decided by less than rounding."""
+    """With two visits the period stays short: time can move between them, so Newton's Jacobian
+    grows singular as exp(λT)."""
     loop = Loop(special.base, special.point)
     if special.row.get("loop") not in _TWO_VISITS or (saddle := loop.saddle()) is None:
         return _STRETCHES[str(special.kind)]
@@ -108,12 +111,14 @@ def _saddle_node_loop(course: Course, steps: list[Step]) -> Ending | None:
     # As a start, an SNL lies on the fold, unless it has been solved again on another mesh.
     if len(steps) == 2 and min(abs(before), abs(before - _ON_FOLD)) < 1e-2:
         return None
-    meeting = course.locate(steps[-2], steps[-1], lambda step: step.row[_OPENING] or 0.0, 1e-8)
-    steps[-1:] = [_on_fold(course, meeting)] if meeting else []
-    place = describe_place(course, steps[-1])
+    found = locate(
+        Chord(course, *steps[-2:]), lambda step: Reading(step.row[_OPENING] or 0.0), 1e-8
+    )
+    steps[-1] = _on_fold(course, found.step)
+    place = course.place(steps[-1])
     return Ending(
         f"The curves of homoclinic orbits and SNICs meet in a saddle-node loop {place}.",
-        code="SNL" if meeting else "EP",
+        code="SNL",
     )
 
 
@@ -127,14 +132,17 @@ def _on_fold(course: Course, meeting: Step) -> Step:
         if value is not None and math.isfinite(value)
     ]
     nearest = min(placed, key=lambda other: course.distance(point, other), default=point)
-    return replace(meeting, point=nearest, row={**meeting.row, "loop": None})
+    error = (meeting.error or 0.0) + _SNL_ERROR * course.axes[0].scale
+    return replace(
+        course.end(nearest), row={**meeting.row, "loop": None}, error=error, doubt=meeting.doubt
+    )
 
 
 def _second_saddle(course: Course, steps: list[Step]) -> Ending | None:
     shape = steps[-1].row["loop"]
     if shape not in _TWO_VISITS or len(steps) < 2 or steps[-2].row["loop"] in _TWO_VISITS:
         return None
-    place = describe_place(course, steps[-1])
+    place = course.place(steps[-1])
     return Ending(f"The loop meets a saddle on its way, and ends as a {shape} loop {place}.")
 
 
@@ -143,7 +151,7 @@ def _too_short(course: Course, steps: list[Step]) -> Ending | None:
         return None
     steps.pop()
     return Ending(
-        f"The saddle is losing its hyperbolicity {describe_place(course, steps[-1])}, so the "
+        f"The saddle is losing its hyperbolicity {course.place(steps[-1])}, so the "
         "period is no longer long enough. To go on, find the HOM again from cycles near there.",
         early=True,
     )
@@ -164,4 +172,4 @@ def _stretched(model: Model, orbit: Point, factor: float) -> Point:
 
     mesh = np.cumsum(wider(math.exp(brentq(lambda x: wider(math.exp(x)).sum() - factor, -40, 40))))
     longer = {**orbit.parameters, PERIOD: mesh[-1] * orbit.parameters[PERIOD]}
-    return Point(longer, orbit.values, np.append(0, mesh / mesh[-1]))
+    return Point(longer, orbit.values, np.append(0, mesh / mesh[-1]), None, orbit.logarithmic)

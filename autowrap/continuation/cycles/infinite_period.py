@@ -4,15 +4,17 @@ A long period is not enough, for canards and relaxation cycles have one. The cyc
 at a saddle, or in the bottleneck of a fold, for as long as the local theory says.
 """
 
+import itertools
 import math
 from dataclasses import replace
 
-from ...engine.run import Step
+import numpy as np
+
 from ...model.system import PERIOD
 from ...results.point import Point
 from ..tracing.course import Course
-from ..tracing.kinds import Ending
-from ..tracing.marks import describe_place, skips_mark
+from ..tracing.newton import NOISE, ROUNDING
+from ..tracing.step import TURN, Ending, Step, Witness
 from .saddle_passage import Loop
 
 _CREEPING = 0.05  # swings a period; a relaxation cycle is nowhere much slower than 1
@@ -51,7 +53,7 @@ def homoclinic_end(course: Course, steps: list[Step]) -> Ending | None:
 
 def _time_to_look(steps: list[Step]) -> bool:
     """Once for each tenth by which the period grows, so that most rows cost nothing."""
-    if len(steps) < 3 or steps[-1].code:
+    if len(steps) < 3:
         return False
     before, period = (abs(step.point.parameters[PERIOD]) for step in steps[-2:])
     return math.floor(math.log(period, 1.1)) > math.floor(math.log(before, 1.1))
@@ -60,8 +62,8 @@ def _time_to_look(steps: list[Step]) -> bool:
 def _apart(course: Course, a: Point, b: Point) -> float:
     """In the first parameter, relative to its range or, if that is narrow, to its size."""
     axis = course.axes[0]
-    here = axis.coordinate(a)
-    return abs(here - axis.coordinate(b)) / (1 if axis.logarithmic else max(1, abs(here)))
+    here, there = a.parameters[axis.name], b.parameters[axis.name]
+    return abs(here - there) / max(axis.rate(here), abs(here))
 
 
 def _at_saddle(course: Course, steps: list[Step], loop: Loop) -> Ending | None:
@@ -72,9 +74,14 @@ def _at_saddle(course: Course, steps: list[Step], loop: Loop) -> Ending | None:
     if (decays < _DECAYS or saddle.distances.min() > _AT_SADDLE) and not loop.symmetric(saddle):
         return None
     shape = loop.shape(saddle)
-    steps[-1] = replace(steps[-1], row={**steps[-1].row, "loop": shape})
+    # The parameter converges exponentially, so it has less far to go than it came of late.
+    name, period = course.axes[0].name, loop.period
+    late = itertools.takewhile(lambda s: s.point.parameters[PERIOD] > 0.8 * period, reversed(steps))
+    error = float(np.ptp([s.point.parameters[name] for s in (steps[-2], *late)]))
+    row, witness = {**steps[-1].row, "loop": shape}, Witness(steps[-1], TURN, 0.0)
+    steps[-1] = replace(steps[-1], row=row, error=error, witness=witness)
     orbit = "heteroclinic cycle" if shape == "heteroclinic" else f"{shape} homoclinic loop"
-    place = describe_place(course, steps[-1])
+    place = course.place(steps[-1])
     return Ending(
         f"The period grows without bound: the cycles end in a {orbit} {place}.", code="HOM"
     )
@@ -89,14 +96,18 @@ def _at_fold(course: Course, steps: list[Step], loop: Loop) -> Ending | None:
         return None
     goal = {axis.name: value}
     end = point.with_parameters(goal)
-    if skips_mark(course, point, goal) or not _apart(course, point, end) <= _AT_FOLD:
+    if course.skips_mark(point, goal) or not _apart(course, point, end) <= _AT_FOLD:
         return None
     # A loop that just misses the saddle-node looks like a SNIC until the very last.
     if loop.comes_to_rest(end.parameters) is False:
         return None
-    steps[-1] = replace(steps[-1], point=end)
+    steps[-1] = replace(
+        course.end(end),
+        row=steps[-1].row,
+        error=NOISE * abs(value - point.parameters[axis.name]) + 4 * ROUNDING * abs(value),
+    )
     return Ending(
         "The period grows without bound: the cycles end in a saddle-node on an invariant circle "
-        f"{describe_place(course, steps[-1])}.",
+        f"{course.place(steps[-1])}.",
         code="SNIC",
     )

@@ -5,19 +5,19 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ...engine.run import Step
 from ...model.errors import AutowrapError
+from ...model.frozen import Frozen
 from ...model.model import Model
 from ...model.system import System
 from ...results.point import Floats, Point
 from ...results.solution import Solution
-from ..tracing.codimension_two import cusps, inserted
 from ..tracing.course import Course
-from ..tracing.kinds import Ending, Kind
-from ..tracing.marks import describe_place
+from ..tracing.events import turns_too
+from ..tracing.kinds import Kind
+from ..tracing.step import Ending, Step
 from ..tracing.variations import auxiliary_scales, with_sizes
 from .cycle import cycle_columns
-from .ends import turning_end
+from .ends import merging_end
 from .floquet import multipliers
 from .floquet_modes import floquet_mode, velocity
 from .infinite_period import homoclinic_end
@@ -30,9 +30,6 @@ from .systems import (
     doubling_system,
     torus_system,
 )
-
-_RESONANCES = ("R1", "R2")
-_RESONANT = 1e-6  # from ±1, in the cosine
 
 
 def fold_guess(special: Solution) -> Solution:
@@ -76,11 +73,13 @@ class CycleLocus(Kind):
 
     shrinks_to: ClassVar[tuple[str, ...]] = ()
 
-    def detects(self, system: System) -> frozenset[str]:
-        return frozenset()
+    cyclic = True
 
-    def scales(self, model: Model, system: System, point: Point) -> Floats:
-        return auxiliary_scales(model, point, super().scales(model, system, point))
+    def turn_code(self, model: Model, system: System) -> str | None:
+        return None
+
+    def least_scales(self, model: Model, system: System, point: Point) -> Floats:
+        return auxiliary_scales(model, point)
 
     def columns(self, model: Model, system: System, point: Point) -> dict[str, Any]:
         return cycle_columns(model, point)
@@ -93,7 +92,7 @@ class CycleLocus(Kind):
     def watch(self, course: Course, steps: list[Step]) -> Ending | None:
         return (
             shrinking_end(course, steps, self.shrinks_to)
-            or turning_end(course, steps)
+            or merging_end(course, steps)
             or homoclinic_end(course, steps)
         )
 
@@ -102,8 +101,11 @@ class FoldOfCycles(CycleLocus):
     name = "fold_of_cycles"
     shrinks_to = ("GH",)
 
-    def review(self, course: Course, steps: list[Step]) -> list[Step]:
-        return inserted(course, steps, list(cusps(course, steps)))
+    def turn_code(self, model: Model, system: System) -> str:
+        return "CP"
+
+    def confirmed(self, course: Course, before: Step, found: Step, after: Step) -> Step | None:
+        return found if turns_too(course, before, found, after) else None
 
 
 class PeriodDoubling(CycleLocus):
@@ -113,6 +115,10 @@ class PeriodDoubling(CycleLocus):
 class TorusPoint(CycleLocus):
     name = "torus_point"
     shrinks_to = ("ZH", "HH")
+    # Beyond these, the same equations describe neutral saddle cycles.
+    ends_at = Frozen(
+        {"R1": (1, "The two multipliers meet at +1"), "R2": (-1, "The two multipliers meet at -1")}
+    )
 
     def columns(self, model: Model, system: System, point: Point) -> dict[str, Any]:
         angle = math.acos(min(max(point.parameters[COSINE], -1.0), 1.0))
@@ -121,22 +127,6 @@ class TorusPoint(CycleLocus):
             "angle": None if stands_still(system, point) else angle,
         }
 
-    def watch(self, course: Course, steps: list[Step]) -> Ending | None:
-        """Beyond a resonance the same equations describe neutral saddle cycles."""
-
-        def beyond(step: Step) -> bool:
-            return step.code not in _RESONANCES and abs(step.point.parameters[COSINE]) > 1
-
-        if steps[-1].code not in _RESONANCES and not beyond(steps[-1]):
-            return super().watch(course, steps)
-        while len(steps) > 1 and beyond(steps[-1]):
-            steps.pop()
-        cosine, place = steps[-1].point.parameters[COSINE], describe_place(course, steps[-1])
-        if 1 - abs(cosine) > _RESONANT:
-            return Ending(f"The two multipliers become real just beyond the last row, {place}.")
-        code = "R1" if cosine > 0 else "R2"
-        return Ending(f"The two multipliers meet at {round(cosine):+d} {place}.", code=code)
-
 
 def _norm(point: Point, variation: Floats) -> float:
     return math.sqrt(point.weights @ (variation**2).sum(axis=1))
@@ -144,4 +134,4 @@ def _norm(point: Point, variation: Floats) -> float:
 
 def _extended(point: Point, parameters: dict[str, float], *variations: Floats) -> Point:
     values = np.hstack([point.values, *variations])
-    return Point({**point.parameters, **parameters}, values, point.mesh)
+    return Point({**point.parameters, **parameters}, values, point.mesh, None, point.logarithmic)

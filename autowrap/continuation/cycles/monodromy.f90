@@ -31,12 +31,14 @@ contains
   ! Three versions of the map: the best one, one with steps twice as long, and one that is perturbed
   ! by more than the orbit's own error. They differ by about their error. Each is similar to
   ! diag(exp(logs)) * maps, with falling logs, so that small eigenvalues survive beside large ones.
-  subroutine return_maps(field, p, intervals, degree, pieces, widths, sizes, maps, logs) bind(c)
+  subroutine return_maps(field, p, intervals, degree, pieces, widths, sizes, signs, maps, logs) &
+      bind(c)
     type(c_funptr), value :: field
     integer(c_int), value :: intervals, degree
     real(dp) :: p(*)
     real(dp), intent(in) :: pieces(n, 0:degree, intervals)  ! coefficients, with time in [0, 1]
     real(dp), intent(in) :: widths(intervals), sizes(n)
+    real(dp), intent(in) :: signs(n)  ! of a variable whose pieces are of log|u|, else 0
     real(dp), intent(out) :: maps(m, m, 3), logs(m, 3)
     procedure(evaluation), pointer :: evaluate
     real(dp) :: frames(m, m, 3), map(m, m), growth, kink, rate, a(n, n), flow(n), slope(n), last(n)
@@ -132,7 +134,15 @@ contains
         x = x * s + pieces(:, j, k)
       end do
       a = 0
+      where (signs /= 0) x = signs * exp(x)
       call evaluate(1, x, p, 1, 0, none, f, a, unused)
+      do j = 1, n
+        if (signs(j) == 0) cycle
+        f(j) = f(j) / x(j)
+        a(j, :) = a(j, :) / x(j)
+        a(:, j) = a(:, j) * x(j)
+        a(j, j) = a(j, j) - f(j)
+      end do
       do j = 1, n
         a(:, j) = a(:, j) * (widths(k) * sizes(j)) / sizes
       end do

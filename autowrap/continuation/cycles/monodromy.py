@@ -2,71 +2,24 @@
 
 import ctypes
 import functools
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...engine.build import build
 from ...engine.compiled import vector_field
 from ...model.model import Model
 from ...model.system import PERIOD
-from ...results.point import Floats, Point, to_monomials
+from ...results.point import Point, to_monomials
+from ..tracing.scales import frame_at, variation
+from ..tracing.spectrum import Spectrum
 
-ON_CIRCLE = 1e-3  # a multiplier this near, beyond its own error, confirms a bifurcation
-_COMPLEX = 1e-3  # a smaller imaginary part may be the splitting of a double real multiplier
 _LARGEST_LOG = 230.0  # multipliers are held within about 1e±100, which leaves room to compute
-_SMALLEST_SIZE = 1e-4  # of the largest swing; a variable may be constant along the orbit
 _ROUNDING = 1e-9  # in a long product of truncated series
 
 
-@dataclass(frozen=True)
-class Multipliers:
-    """The multipliers without the trivial one, largest first, and the error of each."""
-
-    values: NDArray[np.complex128]
-    errors: Floats
-    margin: float = 3.0  # nothing is concluded from a difference of fewer errors than this
-
-    @functools.cached_property
-    def _doubts(self) -> list[tuple[complex, float]]:
-        """As plain numbers, which are far quicker than arrays for so few."""
-        return list(zip(self.values.tolist(), (self.margin * self.errors).tolist(), strict=True))
-
-    @property
-    def stable(self) -> bool | None:
-        """Whether all are inside the unit circle; None if the errors leave that open."""
-        if any(abs(value) - 1 > doubt for value, doubt in self._doubts):
-            return False
-        return True if self.outside == 0 else None
-
-    @property
-    def outside(self) -> int | None:
-        """How many are outside the unit circle, if that is certain."""
-        if not all(abs(abs(value) - 1) > doubt for value, doubt in self._doubts):
-            return None
-        return sum(abs(value) > 1 for value, _ in self._doubts)
-
-    def parity(self, crossing: float) -> int | None:
-        """Of the number of real multipliers beyond +1 or −1, if that is certain."""
-        if not all(abs(value - crossing) > doubt for value, doubt in self._doubts):
-            return None
-        # Complex ones come in pairs.
-        return sum(value.real * crossing > 1 for value, _ in self._doubts) % 2
-
-    def miss(self, code: str) -> tuple[float, float]:
-        """How far the nearest multiplier is from where this bifurcation has one, and its error."""
-        values = self.values
-        if code == "TR":
-            misses = np.where(np.abs(values.imag) > _COMPLEX, np.abs(np.abs(values) - 1), np.inf)
-        else:
-            misses = np.abs(values - (-1 if code == "PD" else 1))
-        return float(misses.min()), float(self.errors[misses.argmin()])
-
-
-def recomputed_multipliers(model: Model, point: Point) -> Multipliers | None:
+def recomputed_multipliers(model: Model, point: Point) -> Spectrum | None:
     """The eigenvalues of the linearised return map; None if the orbit has no direction of flow."""
     assert point.mesh is not None
     count, field = len(model.variables), vector_field(model)
@@ -77,10 +30,11 @@ def recomputed_multipliers(model: Model, point: Point) -> Multipliers | None:
     coefficients = to_monomials(point.degree) @ (pieces - pieces[:, :1])
     coefficients[:, 0] = pieces[:, 0]
     widths = np.diff(point.mesh) * point.parameters[PERIOD]
-    sizes = np.maximum(swing, _SMALLEST_SIZE * swing.max())
+    sizes = frame_at(point, variation(model, point), point.logarithmic).widths[:count]
+    signs = np.sign(point.values[0, :count]) * np.isin(np.arange(count), point.logarithmic)
     parameters = field.parameter_array(point.parameters)
     maps, logs = np.empty((3, count - 1, count - 1)), np.empty((3, count - 1))
-    arrays = (np.ascontiguousarray(coefficients), widths, sizes, maps, logs)
+    arrays = (np.ascontiguousarray(coefficients), widths, sizes, signs, maps, logs)
     _return_maps(count)(
         *(field.entry, parameters.ctypes.data, point.intervals, point.degree),
         *(array.ctypes.data for array in arrays),
@@ -97,7 +51,7 @@ def recomputed_multipliers(model: Model, point: Point) -> Multipliers | None:
     best, trials = spectra[0], spectra[1:]
     nearest = np.abs(trials[:, None, :] - best[:, None]).min(axis=2)
     errors = np.maximum(nearest, np.abs(np.abs(trials) - np.abs(best))).max(axis=0)
-    return Multipliers(best, errors + _ROUNDING * np.abs(best))
+    return Spectrum(best, errors + _ROUNDING * np.abs(best), multipliers=True)
 
 
 @functools.cache
@@ -106,6 +60,6 @@ def _return_maps(count: int) -> Any:
     source = f"module dimension\ninteger, parameter :: n = {count}\nend module\n"
     source += Path(__file__).with_suffix(".f90").read_text()
     routine = ctypes.CDLL(str(build(source, lambda: source, ["-shared", "-fPIC"]))).return_maps
-    routine.argtypes = [*[ctypes.c_void_p] * 2, *[ctypes.c_int] * 2, *[ctypes.c_void_p] * 5]
+    routine.argtypes = [*[ctypes.c_void_p] * 2, *[ctypes.c_int] * 2, *[ctypes.c_void_p] * 6]
     routine.restype = None
     return routine

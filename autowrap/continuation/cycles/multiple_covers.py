@@ -3,18 +3,18 @@
 import contextlib
 import itertools
 import math
-from dataclasses import replace
 
 import numpy as np
 
-from ...engine.run import Halt, Step
+from ...engine.run import Stuck
 from ...engine.stream import steps_of
 from ...model.system import PERIOD
 from ...results.point import Floats, Point, subdivide
+from ..tracing.chord import Chord
 from ..tracing.correct import NotConverged, correct
 from ..tracing.course import Course
-from ..tracing.kinds import Ending
-from ..tracing.marks import describe_place, skips_mark
+from ..tracing.locate import locate
+from ..tracing.step import TURN, Ending, Step
 from .floquet import multipliers
 
 _EXPANDING = 1e3  # a lap's multiplier, below which a fold is no canard
@@ -28,7 +28,13 @@ def repeated(point: Point, laps: int) -> Point:
     assert point.mesh is not None
     mesh = np.append(0.0, point.mesh[1:] + np.arange(laps)[:, None]) / laps
     values = np.vstack([point.values[0], *[point.values[1:]] * laps])
-    return Point({**point.parameters, PERIOD: laps * point.parameters[PERIOD]}, values, mesh)
+    return Point(
+        {**point.parameters, PERIOD: laps * point.parameters[PERIOD]},
+        values,
+        mesh,
+        None,
+        point.logarithmic,
+    )
 
 
 def landed_on_cover(course: Course, before: Step, step: Step) -> bool:
@@ -38,11 +44,7 @@ def landed_on_cover(course: Course, before: Step, step: Step) -> bool:
         if abs(starts[len(starts) // laps] - starts[0] - 1 / laps) < _EVEN:
             was, now = (_unevenness(course, s.point, laps) for s in (before, step))
             if now < _EVEN and was > 10 * _EVEN:
-                found = multipliers(course.model, step.point)
-                # A doubled branch does end on its cover, where it has a multiplier at 1.
-                return laps > 2 or (
-                    found is not None and found.miss("BP")[0] > 0.01 and not step.code
-                )
+                return True
     return False
 
 
@@ -53,7 +55,7 @@ def covered_fold(course: Course, steps: list[Step]) -> Ending | None:
     So branches of every pattern of laps meet there, closer than steps can tell apart, and AUTO
     would leave on any of them.
     """
-    if len(steps) < 3 or steps[-1].code or course.system.events:
+    if len(steps) < 3 or course.system.events:
         return None
     before, last = (step.point for step in steps[-2:])
     found = multipliers(course.model, last)
@@ -71,13 +73,12 @@ def covered_fold(course: Course, steps: list[Step]) -> Ending | None:
     fold = _canard_fold(course, _one_lap(last, starts[0], starts[1]), heading)
     if fold is None or heading * (fold.parameters[name] - last.parameters[name]) < 0:
         return None
-    if skips_mark(course, last, {name: fold.parameters[name]}):
+    if course.skips_mark(last, {name: fold.parameters[name]}):
         return None
-    end = course.step(repeated(_delayed(fold, starts[0] * laps), laps))
-    steps.append(replace(end, row={**end.row, "stable": None}))
+    steps.append(end := course.end(repeated(_delayed(fold, starts[0] * laps), laps)))
     return Ending(
         f"The cycles become {laps} laps of a shorter one at its fold, "
-        f"{describe_place(course, end)}. Other branches meet there, too close to tell apart."
+        f"{course.place(end)}. Other branches meet there, too close to tell apart."
     )
 
 
@@ -120,16 +121,17 @@ def _delayed(cycle: Point, delay: float) -> Point:
 def _canard_fold(course: Course, lap: Point, heading: float) -> Point | None:
     """The fold of the cycle near this lap, if it is within a few steps and sharp enough."""
     length = course.max_step / 4
-    with contextlib.suppress(NotConverged, Halt):
+    with contextlib.suppress(NotConverged, Stuck):
         start = correct(course.model, course.system, lap, course.settings)
         for sign in (heading, -heading):
-            changes = {"max_step": length, "max_steps": 25, "detects": frozenset({"LP"})}
-            run = course.run(start, sign * length / 20, marks=(), **changes)
-            with contextlib.closing(steps_of(run)) as steps:
-                for before, step in itertools.pairwise(steps):
-                    if step.code == "LP":
-                        sharp = _window(course, before.point, step.point) < _UNRESOLVABLE
-                        return step.point if sharp else None
+            run = course.run(start, sign * length / 20, max_step=length, max_steps=25)
+            with contextlib.closing(steps_of(run)) as arrivals:
+                pairs = itertools.pairwise(itertools.islice(arrivals, 1, None))
+                turn = next((pair for pair in pairs if pair[0].slope * pair[1].slope < 0), None)
+            if turn is not None:
+                chord = Chord(course, *(course.step(*arrival) for arrival in turn))
+                fold = locate(chord, lambda step: step.reading(TURN)).step.point
+                return fold if _window(course, turn[0].point, fold) < _UNRESOLVABLE else None
     return None
 
 

@@ -1,4 +1,4 @@
-"""Where an orbit of long period lingers: by a saddle, or in the bottleneck beside a fold."""
+"""Where an orbit of long period is slow: by a saddle, or in the bottleneck beside a fold."""
 
 import math
 from collections.abc import Mapping
@@ -11,16 +11,18 @@ from ...model.model import Model
 from ...model.system import PERIOD
 from ...results.point import Complexes, Floats, Point
 from ...simulation.integrate import integrate
+from ..tracing.newton import newton
+from ..tracing.scales import ROOM, variation
 
-_NEWTON_STEPS = 30
-_SETTLED = 1e-10  # Newton's last correction, in swings
+_SETBACKS = 5  # of Newton's method
+_UNUSED = 1e-6  # in swings: a mode that moves the orbit less is not excited
 _BEND_WIDTH = 1e-5  # of the differences that give second derivatives, in swings
 _BOTTLENECK = 5.0  # half the stretch that is timed, in the bottleneck's own widths
 _LINEAR = 1e-4  # this near a saddle, in swings, an orbit runs along an eigenvector
 _AT_SADDLE = 1e-3
 _NEAR_SADDLE = 1e-2
 _AWAY = 0.1
-_PATIENCE = 100  # periods
+_SETTLING_TIME = 100  # periods
 _MOST_STEPS = 50_000
 _ALIKE = 1.5  # the ratio of two distances, which the rows sample differently
 
@@ -30,7 +32,8 @@ class Saddle:
     """An equilibrium with eigenvalues on both sides, and how an orbit passes it."""
 
     state: Floats
-    rates: Complexes  # its eigenvalues
+    rates: Complexes  # the eigenvalues of the modes that the orbit excites
+    modes: Complexes  # as columns, in swings
     distances: Floats  # of each row of the orbit, in swings
 
     @property
@@ -55,9 +58,7 @@ class Loop:
     def __init__(self, model: Model, point: Point) -> None:
         self.field, self.parameters = vector_field(model), point.parameters
         states = point.values[:, : len(model.variables)]
-        swing = np.ptp(states, axis=0)
-        self.swing: Floats = np.maximum(swing, 1e-6 * np.abs(states).max(axis=0))
-        self.swing[self.swing <= 1e-12 * swing.max()] = swing.max() or 1.0
+        self.swing: Floats = variation(model, point)[: len(model.variables)] / ROOM
         self.period = point.parameters[PERIOD]
         spans = self.period * np.diff(point.times)
         # From chords, since at a long period the mesh's error swamps f itself.
@@ -69,41 +70,48 @@ class Loop:
 
     def saddle(self, row: int = 0) -> Saddle | None:
         """The saddle that Newton's method finds from this row, by default the slowest."""
-        state = self.states[row]
-        for _ in range(_NEWTON_STEPS):
-            rate, jacobian, _ = self._linearised(state, self.parameters)
-            correction = _solved(jacobian, rate)
-            if not np.abs(correction).max() < _AWAY:
-                return None
-            state = state - correction * self.swing
-            if np.abs(correction).max() < _SETTLED:
-                rates = np.linalg.eigvals(jacobian).astype(complex)
-                distances = np.linalg.norm((self.states - state) / self.swing, axis=1)
-                both_sides = rates.real.min() < 0 < rates.real.max()
-                return Saddle(state, rates, distances) if both_sides else None
-        return None
+
+        def linearised(state: Floats) -> tuple[Floats, Floats]:
+            return self.field.linearise(state, self.parameters)[:2]
+
+        state = newton(linearised, self.states[row], self.swing, _AWAY, _SETBACKS)
+        if state is None:
+            return None
+        rates, vectors = np.linalg.eig(self._linearised(state, self.parameters)[1])
+        offsets = (self.states - state) / self.swing
+        # A direction in which the orbit does not move sets no pace, however slow it is.
+        used = np.abs(offsets @ np.linalg.pinv(vectors).T).max(axis=0) > _UNUSED
+        rates, vectors = rates[used].astype(complex), vectors[:, used].astype(complex)
+        if not rates.real.min(initial=0) < 0 < rates.real.max(initial=0):
+            return None
+        return Saddle(state, rates, vectors, np.linalg.norm(offsets, axis=1))
 
     def bottleneck(self, values: Mapping[str, float] | None = None) -> Bottleneck | None:
         """The fold whose remains the slowest point lies in, if there is one."""
-        state, values = self.states[0], values or self.parameters
-        for _ in range(_NEWTON_STEPS):
+        values = values or self.parameters
+
+        def centre(state: Floats) -> tuple[Floats, Floats, Bottleneck]:
+            """f = μ·v and a zero eigenvalue, linearised in the state and μ."""
             rate, jacobian, _ = self._linearised(state, values)
-            if not np.isfinite(jacobian).all():
-                return None
-            critical, right, left = _nearest_zero(jacobian)
+            critical, right, left = _nearest_zero(np.nan_to_num(jacobian))
             ahead, behind = (
                 self._linearised(state + side * _BEND_WIDTH * right * self.swing, values)[1]
                 for side in (1, -1)
             )
             gradient = left @ (ahead - behind) / (2 * _BEND_WIDTH)  # of the eigenvalue
             bordered = np.block([[jacobian, right[:, None]], [gradient, 0.0]])
-            *correction, drift = _solved(bordered, np.append(rate, critical))
-            if not np.abs(correction).max() < _AWAY:
-                return None
-            state = state - correction * self.swing
-            if np.abs(correction).max() < _SETTLED:
-                return Bottleneck(state, left, float(drift), float(gradient @ right) / 2)
-        return None
+            found = Bottleneck(state, left, float(left @ rate), float(gradient @ right) / 2)
+            return np.append(rate - found.drift * right, critical), bordered, found
+
+        scales = np.append(self.swing, 1.0)
+
+        def linearised(place: Floats) -> tuple[Floats, Floats]:
+            residual, bordered, _ = centre(place[:-1])
+            bordered[:, -1] *= np.abs(bordered).max()  # μ is eliminated, and only needs a size
+            return residual, bordered / scales
+
+        place = newton(linearised, np.append(self.states[0], 0), scales, _AWAY, _SETBACKS)
+        return None if place is None else centre(place[:-1])[2]
 
     def fold_value(self, parameter: str) -> float | None:
         """The parameter's value at which the bottleneck closes."""
@@ -137,7 +145,7 @@ class Loop:
             return None
         sense = senses.pop()
         away = self.states[np.linalg.norm((self.states - fold.state) / self.swing, axis=1) > _AWAY]
-        start, duration = away[0 if sense > 0 else -1], sense * _PATIENCE * self.period
+        start, duration = away[0 if sense > 0 else -1], sense * _SETTLING_TIME * self.period
         path = integrate(
             self.field, start, values, duration, atol=1e-12 * self.swing, max_steps=_MOST_STEPS
         )
@@ -161,12 +169,12 @@ class Loop:
         if (other := self._second_visit(saddle)) is not None:
             same = np.abs((other.state - saddle.state) / self.swing).max() < _LINEAR
             return "double" if same else "heteroclinic"
-        rates, vectors = np.linalg.eig(self._linearised(saddle.state, self.parameters)[1])
+        rates = saddle.rates
         leading = [np.argmin(np.where(s * rates.real > 0, s * rates.real, np.inf)) for s in (1, -1)]
         if rates[leading].imag.any():
             return "saddle-focus"
         offsets = ((self.states - saddle.state) / self.swing).T
-        outward, inward = np.linalg.solve(vectors, offsets)[leading].real
+        outward, inward = np.linalg.lstsq(saddle.modes, offsets)[0][leading].real
         leaves, *_, arrives = np.flatnonzero(saddle.distances > _LINEAR)
         area = outward @ np.roll(inward, -1) - inward @ np.roll(outward, -1)
         return "small" if area * outward[leaves] * inward[arrives] > 0 else "big"
@@ -206,13 +214,6 @@ class Loop:
         rate, jacobian, forcing = self.field.linearise(state, values, wanted)
         rows = self.swing[:, None]
         return rate / self.swing, jacobian * self.swing / rows, forcing / rows
-
-
-def _solved(matrix: Floats, target: Floats) -> Floats:
-    try:
-        return np.asarray(np.linalg.solve(matrix, target), dtype=float)
-    except np.linalg.LinAlgError:
-        return np.full(len(target), np.nan)
 
 
 def _nearest_zero(jacobian: Floats) -> tuple[float, Floats, Floats]:

@@ -1,54 +1,79 @@
-"""Where the orbits along a locus shrink to an equilibrium, at a point of codimension two."""
+"""Where cycles shrink to an equilibrium: a Hopf point, or on a locus a point of codimension two."""
 
+import contextlib
 import math
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
 
 from ...engine.compiled import vector_field
-from ...engine.run import Step
+from ...engine.run import Stuck
 from ...model.model import Model
 from ...model.system import PERIOD, System
 from ...results.point import Floats, Point
 from ..equilibria.equilibrium import jacobian_spectrum
 from ..equilibria.hopf import first_lyapunov
+from ..tracing.chord import Chord
 from ..tracing.course import Course
-from ..tracing.kinds import Ending
-from ..tracing.marks import describe_place, skips_mark
+from ..tracing.newton import NOISE, ROUNDING, newton
+from ..tracing.step import Ending, Step
+from .ends import has_passed_end
 
-# Two numbers that vanish at such an equilibrium. The second argument is the orbits' frequency.
-Conditions: TypeAlias = Callable[[Model, Point, float], tuple[float, float]]
+# A number for each parameter, all zero at such an equilibrium. The float is the orbits' frequency.
+Conditions: TypeAlias = Callable[[Model, Point, float], tuple[float, ...]]
 
 _SMALL = 2.0  # in the last step's loss of size: a cycle this small is about to vanish
 _NEAR = 4.0  # steps, to the equilibrium
-_SOLVED = 1e-5  # of the change in each condition over a thousandth of the ranges
+_WIDTH = 1e-6  # of the differences that give the conditions' derivatives, in the scales
+_LAST_SHARES = (0.97, 0.9, 0.7)  # of the way to a Hopf point, in turn, for a last small cycle
 
 
 def shrinking_end(course: Course, steps: list[Step], codes: Iterable[str]) -> Ending | None:
-    """Ends the locus at the point of one of these kinds, if its orbits are about to reach one."""
+    """Ends the branch at the point of one of these kinds, if its orbits reach one now."""
     if len(steps) < 3:
         return None
-    before, last = (step.point for step in steps[-2:])
-    earlier, size = (_size(course, point) for point in (before, last))
-    if not size < _SMALL * (earlier - size):
+    before, last = steps[-2:]
+    count = len(course.model.variables)
+    earlier, size = ((s.moments[1] / course.scales)[:count].max() for s in (before, last))
+    stride = course.max_step * _NEAR
+    passed = size < stride and has_passed_end(course, steps)
+    if not (passed or size < _SMALL * (earlier - size)):
         return None
-    for code in codes:
+    reach = _NEAR * max(course.distance(before.point, last.point), size)
+    for code in codes if size < reach else ():
         name, conditions = _POINTS[code]
-        rest = _solved(course, last, conditions)
-        if rest is None or skips_mark(course, last, rest.parameters):
+        rest = _solved(course, last.point, conditions)
+        if rest is None or (not passed and course.skips_mark(last.point, rest.parameters)):
             continue
-        values = last.values.copy()
-        values[:, : rest.values.shape[1]] = rest.values
-        still = Point(rest.parameters, values, last.mesh)
-        if course.distance(last, still) < _NEAR * max(course.distance(before, last), size):
+        values = last.point.values.copy()
+        values[:, :count] = rest.values
+        still = Point(rest.parameters, values, last.point.mesh)
+        if course.distance(last.point, still) < reach:
             if PERIOD in course.system.free:
-                pair = _pair(course.model, rest, 2 * math.pi / last.parameters[PERIOD])
+                pair = _pair(course.model, rest, 2 * math.pi / last.point.parameters[PERIOD])
                 still = still.with_parameters({PERIOD: 2 * math.pi / pair.imag})
-            steps.append(course.step(still))
-            place = describe_place(course, steps[-1])
-            return Ending(f"The orbits shrink to a {name} point {place}.", code=code)
+            del steps[len(steps) - passed :]
+            axis = course.axes[0]
+            end = replace(
+                course.end(still),
+                error=NOISE**2 * abs(axis.rate(still.parameters[axis.name]))
+                + ROUNDING * abs(still.parameters[axis.name]),
+            )
+            steps += [*_last_cycle(course, steps[-1], end), end] if code == "HB" else [end]
+            reason = f"The {'cycles' if code == 'HB' else 'orbits'} shrink to a {name} point"
+            return Ending(f"{reason} {course.place(end)}.", code="EP" if code == "HB" else code)
     return None
+
+
+def _last_cycle(course: Course, last: Step, end: Step) -> list[Step]:
+    """The end has no index, so a row close to it must show any special point on the way."""
+    chord = Chord(course, last, end)
+    for share in _LAST_SHARES:
+        with contextlib.suppress(Stuck):
+            return [chord.at(share)]
+    return []
 
 
 def stands_still(system: System, orbit: Point) -> bool:
@@ -57,51 +82,42 @@ def stands_still(system: System, orbit: Point) -> bool:
     return not np.ptp(orbit.values[:, own], axis=0).any()
 
 
-def _size(course: Course, orbit: Point) -> float:
-    count = len(course.model.variables)
-    return float((np.ptp(orbit.values[:, :count], axis=0) / course.scales[:count]).max())
-
-
 def _solved(course: Course, orbit: Point, conditions: Conditions) -> Point | None:
-    """The equilibrium and the two parameters, near this small orbit, that meet the conditions."""
-    from scipy.optimize import root
-
+    """The equilibrium and the parameters, near this small orbit, that meet the conditions."""
     model, count = course.model, len(course.model.variables)
-    names = [axis.name for axis in course.axes if axis.name in model.parameters]
+    axes = [axis for axis in course.axes if axis.name in model.parameters]
+    names = [axis.name for axis in axes]
     frequency, field = 2 * math.pi / orbit.parameters[PERIOD], vector_field(model)
-    mean = orbit.weights @ orbit.values[:, :count]
-    start = np.append([orbit.parameters[name] for name in names], mean)
-    units = np.append([_unit(course, orbit, name) for name in names], course.scales[:count])
+    start = np.append(orbit.weights @ orbit.values[:, :count], [orbit.parameters[n] for n in names])
+    scales = np.append(course.scales[:count], [a.rate(orbit.parameters[a.name]) for a in axes])
+    widths = np.maximum(_WIDTH * scales, 1e4 * ROUNDING * np.abs(start))
 
-    def point_at(unknowns: Floats) -> Point:
-        values = start + (unknowns - 1) * units  # from 1, so that differences have a sound width
-        moved = dict(zip(names, values[:2].tolist(), strict=True))
-        return Point({**orbit.parameters, **moved}, values[None, 2:])
+    def point_at(place: Floats) -> Point:
+        moved = dict(zip(names, place[count:].tolist(), strict=True))
+        return Point({**orbit.parameters, **moved}, place[None, :count])
 
-    def residual(unknowns: Floats) -> Floats:
-        point = point_at(unknowns)
-        rate = field(point.values[0], point.parameters)
-        return np.append(rate, conditions(model, point, frequency))
+    def linearised(place: Floats) -> tuple[Floats, Floats]:
+        rates, jacobian, forcing = field.linearise(place[:count], point_at(place).parameters, names)
+        places = (place, *(place + np.diag(widths)))
+        here, *beside = (np.array(conditions(model, point_at(p), frequency)) for p in places)
+        slopes = ((np.array(beside) - here) / widths[:, None]).T
+        return np.append(rates, here), np.vstack([np.hstack([jacobian, forcing]), slopes])
 
-    with np.errstate(all="ignore"):
-        try:
-            found = root(residual, np.ones(len(start)), tol=1e-12, options={"eps": 1e-12})
-            # Each residual is judged by how much it changes close by.
-            beside = [residual(found.x + 1e-3 * way) for way in np.eye(len(start))]
-        except np.linalg.LinAlgError:  # the search left the model's domain
-            return None
-    solved = (np.abs(found.fun) <= _SOLVED * np.abs(beside).max(axis=0)).all()
-    return point_at(found.x) if solved else None
-
-
-def _unit(course: Course, orbit: Point, name: str) -> float:
-    axis = next(axis for axis in course.axes if axis.name == name)
-    return orbit.parameters[name] if axis.logarithmic else axis.scale
+    try:
+        found = newton(linearised, start, scales, longest=1.0, setbacks=3)
+    except np.linalg.LinAlgError:  # the search left the model's domain
+        return None
+    return None if found is None else point_at(found)
 
 
 def _pair(model: Model, point: Point, frequency: float) -> complex:
     spectrum = jacobian_spectrum(model, point)
     return complex(spectrum[np.argmin(np.abs(spectrum - 1j * frequency))])
+
+
+def _hopf(model: Model, point: Point, frequency: float) -> tuple[float]:
+    pair = _pair(model, point, frequency)
+    return (pair.real if abs(pair.imag / frequency - 1) < 0.5 else math.nan,)
 
 
 def _generalised_hopf(model: Model, point: Point, frequency: float) -> tuple[float, float]:
@@ -124,6 +140,7 @@ def _second_crossing(oscillating: bool) -> Conditions:
 
 
 _POINTS: dict[str, tuple[str, Conditions]] = {
+    "HB": ("Hopf", _hopf),
     "GH": ("generalised Hopf", _generalised_hopf),
     "BT": ("Bogdanov–Takens", _bogdanov_takens),
     "ZH": ("zero–Hopf", _second_crossing(oscillating=False)),

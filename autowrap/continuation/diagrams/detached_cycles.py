@@ -13,6 +13,7 @@ from ...results.point import Floats, Point
 from ...results.solution import Solution
 from ...simulation.integrate import integrate
 from ...simulation.oscillations import turning_points
+from ...simulation.sizes import one_signed
 from ..cycles.cycle import cycle_system
 from ..cycles.from_guess import orbit_from_lap
 from ..cycles.recurrence import Lap, last_lap
@@ -114,7 +115,8 @@ class _Search:
     def _new_lap(self, model: Model, state: Floats, sense: int) -> Lap | None:
         """The lap that the orbit settles on, unless that is known, or not a simple one."""
         field, forever = vector_field(model), 1e7 * shortest_time_scale(model, state)
-        floor = 1e-2 * _SCOUTING * self.extent
+        signed = one_signed(field, state, field.parameter_array(model.parameters))
+        floor = 1e-2 * _SCOUTING * self.extent * np.where(signed, 1e-250, 1)
         for budget in _STEP_BUDGETS:
             path = integrate(
                 field,

@@ -1,42 +1,53 @@
 """Following and switching, until a diagram is whole."""
 
+import contextlib
 import math
-import time
 from collections import deque
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from ...model.errors import AutowrapError
+from ...model.errors import AutowrapError, NoSolution
 from ...model.interruption import Interrupted, survives_interruption
-from ...model.model import Model
+from ...model.model import Model, interval, listing
+from ...model.system import PERIOD
 from ...results.branch import Branch
 from ...results.columns import make_table
 from ...results.diagram import Diagram
 from ...results.point import Point
 from ...results.solution import Solution
+from ..cycles.cycle import cycle_system
 from ..cycles.floquet import doubles_a_saddle
 from ..equilibria.equilibrium import equilibrium
+from ..equilibria.hopf import critical_mode
 from ..equilibria.search import require_model
-from ..tracing.directions import warn_if_early
+from ..tracing.directions import warn_once
+from ..tracing.events import MODE, MULTIPLICITY
 from ..tracing.follow import follow_quietly
-from ..tracing.kinds import Ending
-from ..tracing.plan import Ranges, plan
+from ..tracing.plan import Ranges, outside, plan, ranges_for
 from ..tracing.settings import Settings, checked
+from ..tracing.step import Ending
 from .detached_cycles import unreached_cycles
 from .isolas import IsolaSearch
+from .membership import Traced
 from .orbits_at import has_cycles
 from .returns import return_of
+from .scattered import unconnected_rests
 from .signatures import signal_of, with_signatures
 from .switch import SWITCHES, switch_quietly
 
 _USUAL_DEPTH = 3
 _MOST_BRANCHES = 60
 _MOST_RETURNS = 6
-# A burster's cycles add spikes almost without end, so a first look needs a limit. In seconds.
-_BRANCH_PATIENCE = 45.0
-_DIAGRAM_PATIENCE = 60.0
-_SAME_POINT = 1e-3  # scaled; a branch point is located less sharply than other points
+_MOST_UNCONNECTED = 12
+_DIAGRAM_WORK = 1_000_000  # mesh intervals in all rows, after which a first look switches no more
+
+
+class _FirstLook(Settings):
+    """A burster's cycles add spikes almost without end, so a first look needs a limit."""
+
+    most_work = 600_000
 
 
 @survives_interruption
@@ -48,13 +59,13 @@ def diagram(
     *,
     isolas: bool = False,
 ) -> Diagram:
-    """The equilibria through the model's state, and the branches born from them.
+    """The equilibria that can be found in the range, and the branches born from them.
 
+    A range of a column, such as `period`, limits the branches that have that column.
     `depth` bounds the switches in a row: 1 gives the cycles at Hopf points, 2 their doublings.
     The default is 3, but leaves out the doublings of cycles that are unstable on both sides.
     From depth 1, simulations also look for cycles that no Hopf point leads to.
-    With neither `depth` nor `settings`, a branch gets 45 s, and none is switched from a cycle
-    after the first minute.
+    With neither `depth` nor `settings`, the work on cycles is bounded, and a warning says if it was.
     `isolas` adds what `isolas(…)` finds, and a column `signature`.
     """
     require_model(model, "diagram")
@@ -62,16 +73,14 @@ def diagram(
     saddles, depth = depth is not None, _USUAL_DEPTH if depth is None else depth
     if not isinstance(depth, int | np.integer) or depth < 0:
         raise AutowrapError(f"depth is a whole number from 0 up, not {depth!r}.")
-    settings = checked(settings) if patient else Settings(time_limit=_BRANCH_PATIENCE)
-    explorer = _Explorer(ranges, settings, saddles, math.inf if patient else _DIAGRAM_PATIENCE)
+    start = _first_rest(model, ranges)
+    explorer = _Explorer(
+        start, ranges, checked(settings) if patient else _FirstLook(), depth, saddles
+    )
     try:
-        explorer.add(*follow_quietly(_first_rest(model, ranges), ranges, None, settings), level=0)
-        explorer.explore(depth)
-        explorer.add_returns(depth)
-        unreached = unreached_cycles(explorer.branches, ranges, explorer.settings) if depth else ()
-        for cycle in unreached:
-            explorer.add(*follow_quietly(cycle, ranges, None, settings), level=1)
-            explorer.explore(depth)
+        explorer.add_equilibria()
+        if depth:
+            explorer.add_detached_cycles()
         if isolas:
             explorer.add_isolas(model)
     except KeyboardInterrupt as interruption:
@@ -82,7 +91,7 @@ def diagram(
         raise Interrupted(
             explorer.result(), str(interruption) or "Interrupted by Ctrl-C."
         ) from None
-    warn_if_early(explorer.endings)
+    warn_once(explorer.endings, explorer.branches)
     return explorer.result()
 
 
@@ -90,75 +99,84 @@ def _first_rest(model: Model, ranges: Ranges) -> Solution:
     """An equilibrium whose branch is in the ranges, even if the model's own values have none."""
     try:
         return equilibrium(model)
-    except AutowrapError as error:
+    except NoSolution as error:
         failure = error
-    name, ends = next(iter(ranges.items()))
-    for value in np.linspace(*ends, 5) if model.spelling(name, model.parameters) else ():
-        try:
-            return equilibrium(model.with_parameters(**{name: value}))
-        except AutowrapError:
-            continue
+    for name, ends in ranges.items() if isinstance(ranges, Mapping) else ():
+        for value in (
+            np.linspace(*interval(name, ends), 5) if model.spelling(name, model.parameters) else ()
+        ):
+            with contextlib.suppress(NoSolution):
+                return equilibrium(model.with_parameters(**{name: value}))
     raise failure
 
 
 class _Explorer:
     """Breadth first, so that each branch is found at its least depth."""
 
-    def __init__(self, ranges: Ranges, settings: Settings, saddles: bool, patience: float) -> None:
-        self.ranges, self.settings = ranges, settings
+    def __init__(
+        self, start: Solution, ranges: Ranges, settings: Settings, depth: int, saddles: bool
+    ) -> None:
+        model = start.base
+        self.start, self.settings, self.depth = start, settings, depth
         self.saddles = saddles  # whether to switch where an unstable cycle doubles
-        self.deadline = time.monotonic() + patience
+        self.for_cycles = self.for_rests = ranges
+        if isinstance(ranges, Mapping):
+            self.for_cycles = ranges_for(model, cycle_system(model), ranges)
+            own = ranges_for(model, start.system, ranges)
+            # A name that neither has stays, so that `plan` says what is wrong with it.
+            self.for_rests = {
+                n: r for n, r in ranges.items() if n in own or n not in self.for_cycles
+            }
+        self.course, _ = plan(model, start.system, start.point, self.for_rests, None, settings)
+        self.traced: list[Traced] = []
         self.branches: list[Branch] = []
         self.endings: list[Ending] = []
         self.waiting: deque[tuple[int, str, int, int]] = deque()  # branch, label, side, level
         self.unexplored: list[dict[str, object]] = []
+        self.work = 0
 
     def add(self, branch: Branch, endings: list[Ending], level: int) -> None:
         self.branches.append(branch)
+        self.traced.append(Traced(branch, self.course.axes[0].name))
         self.endings += endings
+        self.work += sum(point.intervals for point in branch.points)
         special = branch.special()
         for label, kind in zip(special["label"], special["kind"], strict=True):
             for side in (1, -1) if kind == "BP" else (1,) if kind in SWITCHES else ():
                 self.waiting.append((len(self.branches) - 1, label, side, level + 1))
 
-    def add_returns(self, depth: int) -> None:
-        """The other pieces of the first curve, which join it outside the range."""
+    def add_equilibria(self) -> None:
+        """Those through the start, those that join them outside the range, and then any others."""
+        self._follow(self.start, level=0)
         first = self.branches[0]
         ends, pieces = deque([first[0], first[-1]]), 0
         while ends and pieces < _MOST_RETURNS:
-            start = return_of(ends.popleft(), self.ranges, self.settings)
-            if start is None:
-                continue
-            branch, endings = follow_quietly(start, self.ranges, None, self.settings)
-            if len(branch) > 1 and not any(self._retraces(branch, b) for b in self.branches):
-                self.add(branch, endings, level=0)
-                self.explore(depth)
+            start = return_of(ends.popleft(), self.for_rests, self.settings)
+            if start is not None and not self._known(start.point):
+                branch = self._follow(start, level=0)
                 ends += (end for end in (branch[0], branch[-1]) if end.state != start.state)
                 pieces += 1
+        rests = (
+            r
+            for r in unconnected_rests(self.course, self._alike)
+            if not outside(self.course, r.point)
+        )
+        for count, rest in enumerate(rests):
+            if count == _MOST_UNCONNECTED:
+                reason = f"there are more equilibria, such as {listing(rest.state)} at {listing({n: rest.parameters[n] for n in [self.course.axes[0].name]})}"
+                self.unexplored.append({"reason": reason})
+                break
+            self._follow(rest, level=0)
 
-    def explore(self, depth: int) -> None:
-        while self.waiting:
-            index, label, side, level = self.waiting[0]
-            point, reason = self.branches[index][label], None
-            if point.kind != "BP" and self._is_an_end(point):
-                pass  # its branch has been found from the other end
-            elif level > depth:
-                reason = f"deeper than depth = {depth}"
-            elif point.kind == "PD" and not self.saddles and doubles_a_saddle(point):
-                reason = "the doubled cycles are born unstable; give a depth to follow them"
-            elif point.point.mesh is not None and time.monotonic() > self.deadline:
-                reason = "the diagram has taken long already; give a depth to go on"
-            elif len(self.branches) >= _MOST_BRANCHES:
-                reason = f"the diagram already has {_MOST_BRANCHES} branches"
-            else:
-                reason = self._switch(point, side, level)
-            self.waiting.popleft()
-            if reason is not None:
-                self.unexplored.append({"branch": index, "label": label, "reason": reason})
+    def add_detached_cycles(self) -> None:
+        for cycle in unreached_cycles(self.branches, self.for_rests, self.settings):
+            with contextlib.suppress(NoSolution):  # its whole branch is beyond a column's limit
+                if not self._known(cycle.point):
+                    self._follow(cycle, level=1)
 
     def add_isolas(self, model: Model) -> None:
         """They are many, and each has doublings of its own, so no branch is started from them."""
-        search = IsolaSearch(model, self.ranges, None, self.settings, signal_of(model, None))
+        search = IsolaSearch(model, self.for_cycles, None, self.settings, signal_of(model, None))
         self.branches[:] = [
             with_signatures(b, search.variable) if has_cycles(b) else b for b in self.branches
         ]
@@ -180,59 +198,92 @@ class _Explorer:
         table = make_table(self.unexplored + left, ["branch", "label", "reason"])
         return Diagram(tuple(self.branches), table.drop_duplicates(ignore_index=True))
 
+    def _follow(self, start: Solution, level: int) -> Branch:
+        ranges = self.for_rests if start.point.mesh is None else self.for_cycles
+        branch, endings = follow_quietly(start, ranges, None, self.settings)
+        self.add(branch, endings, level)
+        self._explore()
+        return branch
+
+    def _explore(self) -> None:
+        while self.waiting:
+            index, label, side, level = self.waiting[0]
+            point, reason = self.branches[index][label], None
+            if point.kind != "BP" and self._is_an_end(point):
+                pass  # its branch has been found from the other end
+            elif level > self.depth:
+                reason = f"deeper than depth = {self.depth}"
+            elif point.kind == "PD" and not self.saddles and doubles_a_saddle(point):
+                reason = "the doubled cycles are born unstable; give a depth to follow them"
+            elif (
+                point.point.mesh is not None
+                and isinstance(self.settings, _FirstLook)
+                and self.work > _DIAGRAM_WORK
+            ):
+                reason = "the diagram is large already; give a depth to go on"
+            elif len(self.branches) >= _MOST_BRANCHES:
+                reason = f"the diagram already has {_MOST_BRANCHES} branches"
+            else:
+                reason = self._switch(point, side, level)
+            if count := point.point.parameters.get(MULTIPLICITY) or (
+                point.point.parameters.get(MODE) and 4
+            ):
+                reason = (
+                    reason
+                    or f"{count:g} directions are critical, so more branches may be born here"
+                )
+            self.waiting.popleft()
+            if reason is not None:
+                self.unexplored.append({"branch": index, "label": label, "reason": reason})
+
     def _switch(self, point: Solution, side: int, level: int) -> str | None:
         """Adds the branch born here, unless it is known. Gives the reason if it cannot."""
+        rests = point.point.mesh is None and point.kind == "BP"
         try:
-            branch, endings = switch_quietly(point, self.ranges, None, self.settings, side)
-        except AutowrapError as error:
+            ranges = self.for_rests if rests else self.for_cycles
+            branch, endings = switch_quietly(point, ranges, None, self.settings, side)
+        except NoSolution as error:
             return str(error)
         if len(branch) < 2:
+            self.endings += [ending for ending in endings if ending.broken]
             return endings[0].reason if endings[0].early else None
-        known = [b[k] for b in self.branches for k in b.special("BP").index]
+        traced = Traced(branch, self.course.axes[0].name)
+        known = [
+            b[k] for b in self.branches if b.system == branch.system for k in b.special("BP").index
+        ]
         for row in branch.special("BP").index:
-            if any(self._same(branch, branch.points[row], other) for other in known):
+            if any(traced.ends_on(branch.points[row], other) for other in known):
                 branch, endings = _cut(branch, row), []
                 break
-        if not any(self._retraces(branch, other) for other in self.branches):
+        if not self._known(branch.points[len(branch) // 2]):
             self.add(branch, endings, level)
         return None
 
+    def _alike(self, orbits: bool = False) -> list[Traced]:
+        return [each for each in self.traced if has_cycles(each.branch) == orbits]
+
+    def _known(self, point: Point) -> bool:
+        return any(each.holds(point) for each in self._alike(orbits=point.mesh is not None))
+
     def _is_an_end(self, point: Solution) -> bool:
-        cycles = (b for b in self.branches if b.system.form == "periodic")
-        return any(self._same(b, b.points[-1], point, _SAME_POINT / 10) for b in cycles)
-
-    def _same(self, on: Branch, point: Point, other: Solution, within: float = _SAME_POINT) -> bool:
-        """Whether they have the same parameters, means and spreads, as a doubled orbit does too."""
-        course, _ = plan(on.model, on.system, on.points[0], self.ranges, None, self.settings)
-        middle = on.points[len(on) // 2]
-        scales = np.maximum(course.scales, course.kind.scales(on.model, on.system, middle))
-
-        def summary(of: Point) -> np.ndarray:
-            mean = of.weights @ of.values
-            spread = np.sqrt(abs(of.weights @ (of.values - mean) ** 2))
-            return np.array([course.axes[0].coordinate(of), *mean / scales, *spread / scales])
-
-        return bool(np.abs(summary(point) - summary(other.point)).max() < within)
-
-    def _retraces(self, branch: Branch, other: Branch) -> bool:
-        """Whether the branch's middle lies on the other branch."""
-        if branch.system != other.system or len(other) < 2:
+        """Whether the cycles that are born here are known."""
+        if point.point.parameters.get(MODE):
             return False
-        course, _ = plan(
-            branch.model, branch.system, branch.points[0], self.ranges, None, self.settings
+        if point.kind == "HB":
+            period = 2 * math.pi / critical_mode(point.base, point.point)[0]
+        else:
+            period = 2 * point.point.parameters[PERIOD]
+        return any(
+            each.ends_on(each.branch.points[row], point, period)
+            for each in self._alike(orbits=True)
+            for row in (0, len(each.branch) - 1)
         )
-        middle = course.fingerprint(branch.points[len(branch) // 2])
-        corners = np.array([course.fingerprint(point) for point in other.points]) - middle
-        chords = np.diff(corners, axis=0)
-        lengths = np.linalg.norm(chords, axis=1)
-        along = np.clip(-(corners[:-1] * chords).sum(axis=1) / (lengths**2 + 1e-300), 0, 1)
-        misses = np.linalg.norm(corners[:-1] + along[:, None] * chords, axis=1)
-        from_start = np.linalg.norm(course.fingerprint(branch.points[0]) - middle)
-        return bool((misses < np.minimum(0.05 * lengths + 1e-6, 0.02 * from_start)).any())
 
 
 def _cut(branch: Branch, row: int) -> Branch:
     rows = branch.rows.iloc[: row + 1].copy()
     rows.loc[row, ["kind", "label"]] = ["EP", "EP2"]
     reasons = (branch.stop_reasons[0], "Ends at a branch point of an earlier branch.")
-    return replace(branch, rows=rows, points=branch.points[: row + 1], stop_reasons=reasons)
+    doubted = tuple(doubt for doubt in branch.doubted if doubt[0] <= row)
+    points = branch.points[: row + 1]
+    return replace(branch, rows=rows, points=points, stop_reasons=reasons, doubted=doubted)

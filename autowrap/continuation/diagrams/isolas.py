@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...model.errors import AutowrapError
+from ...model.errors import AutowrapError, NoSolution
 from ...model.interruption import Interrupted, survives_interruption
 from ...model.model import Model
 from ...model.system import PERIOD
@@ -20,19 +20,19 @@ from ...results.solution import Solution
 from ..cycles.cycle import cycle_system
 from ..cycles.from_guess import orbit_from_lap
 from ..equilibria.search import require_model
-from ..tracing.directions import warn_if_early
+from ..tracing.directions import warn_once
 from ..tracing.follow import follow_quietly
-from ..tracing.kinds import Ending
 from ..tracing.plan import Ranges, Values, plan
 from ..tracing.settings import Settings, checked
+from ..tracing.step import Ending
 from ..tracing.tabulate import make_solution
-from .orbits_at import has_cycles, is_closed, lies_on
+from .membership import Traced
+from .orbits_at import has_cycles
 from .signatures import signal_of, with_signatures
 from .survey import Attractor, seeds, survey
 
 _SIMULATIONS, _MOST_BRANCHES = 400, 20
 _SAME_LAP = 1e-3  # in the fingerprint: a simulation has only nearly settled
-_SAME_ORBIT = 2e-5
 _CAREFUL_STEP = 0.012  # a third of the usual, for a second try
 _UNSEEN = "No simulation settled on it. Raise `simulations`, or narrow the range."
 
@@ -66,7 +66,7 @@ def isolas(
         search.run(wanted=wanted, simulations=simulations, most=most)
     except KeyboardInterrupt:
         raise Interrupted(search.result(), "Interrupted by Ctrl-C.") from None
-    warn_if_early(search.endings)
+    warn_once(search.endings, search.branches)
     return search.result()
 
 
@@ -105,6 +105,7 @@ class IsolaSearch:
         if self.axis.name not in model.parameters:
             raise AutowrapError("Isolas are looked for along a parameter. Give it a range.")
         self.limits = course.limits[self.axis.name]
+        self._traced = functools.cache(functools.partial(Traced, name=self.axis.name))
 
     def run(
         self,
@@ -139,7 +140,7 @@ class IsolaSearch:
         name = self.axis.name
         column = column_name(name, self.model)
         ordered = sorted(self.branches, key=lambda branch: self.branches[branch].parameters[name])
-        closed = tuple(branch for branch in ordered if is_closed(branch, name))
+        closed = tuple(branch for branch in ordered if self._traced(branch).closed)
         sweep = [
             {column: a.value, "signature": a.pattern, "period": a.period} for a in self.attractors
         ]
@@ -156,7 +157,7 @@ class IsolaSearch:
         assert seed.lap is not None
         parameters = {**self.model.parameters, self.axis.name: seed.value, PERIOD: seed.period}
         lap = Point(parameters, seed.lap.states, seed.lap.times / seed.period)
-        return any(lies_on(branch, self.axis.name, lap, _SAME_LAP) for branch in branches)
+        return any(self._traced(branch).holds(lap, _SAME_LAP) for branch in branches)
 
     def _follow(self, batch: list[Attractor], known: list[Branch]) -> None:
         job = functools.partial(
@@ -176,7 +177,7 @@ class IsolaSearch:
                 continue
             orbit, branch, endings = outcome
             earlier = [*known, *self.branches]
-            if not any(lies_on(b, self.axis.name, orbit.point, _SAME_ORBIT) for b in earlier):
+            if not any(self._traced(b).holds(orbit.point) for b in earlier):
                 self.branches[branch] = orbit
                 self.endings += endings
 
@@ -201,7 +202,7 @@ def _branch_through(
         if settings.max_step is None and any(ending.jumped for ending in endings):
             careful = replace(settings, max_step=max(_CAREFUL_STEP, settings.first_step or 0))
             branch, endings = follow_quietly(start, ranges, at, careful)
-    except AutowrapError as error:
+    except NoSolution as error:
         return str(error)
     labels = {"signature": seed.pattern, column_name(name, model): seed.value}
     return replace(start, row={**labels, **start.row}), with_signatures(branch, variable), endings

@@ -1,22 +1,26 @@
 """A solution on a finer mesh, and what that changes."""
 
+import contextlib
 from dataclasses import replace
 
-from ...model.errors import AutowrapError
+from ...engine.run import Stuck
+from ...model.errors import AutowrapError, NoSolution
 from ...model.frozen import Frozen
-from ...results.columns import column_name
+from ...results.columns import added_column, column_name
 from ...results.point import Point
 from ...results.solution import Solution
 from ..cycles.homoclinic import refined_end
+from ..tracing.chord import Chord
 from ..tracing.correct import correct
+from ..tracing.course import measure
+from ..tracing.events import with_events
 from ..tracing.follow import column_varies
-from ..tracing.mesh import halved
-from ..tracing.plan import measure, plan
+from ..tracing.mesh import finer
+from ..tracing.plan import plan
 from ..tracing.settings import Settings
 from ..tracing.tabulate import make_solution
-from ..tracing.trace import Departure, Tracer
 
-_NOT_QUANTITIES = ("multiplier_error",)
+_LEAST_REACH = 1e-3  # scaled: from a special point to the two orbits between which it is sought
 
 
 def refine(solution: Solution) -> Solution:
@@ -34,22 +38,30 @@ def refine(solution: Solution) -> Solution:
         point = _relocated(solution, varied) if special else _resolved(solution, varied)
     if solution.kind == "SNL":  # the orbit of finite period lies beside the fold, on any mesh
         point = point.with_parameters(solution.point.parameters)
-    finer = make_solution(solution.base, solution.system, point)
-    row = {**solution.row, **{k: v for k, v in finer.row.items() if v is not None}}
+    fine = make_solution(solution.base, solution.system, point)
+    row = {
+        **solution.row,
+        **{
+            k: v
+            for k, v in fine.row.items()
+            if v is not None and not (special and k == added_column("unstable", solution.base))
+        },
+    }
     row |= {column_name(name, solution.base): point.parameters[name] for name in varied}
     if special:
         row["stable"] = None
     error = {
         name: abs(value - solution.row[name])
         for name, value in row.items()
-        if isinstance(value, float) and name not in _NOT_QUANTITIES
+        if isinstance(value, float)
+        and name not in ("multiplier_error", added_column("error", solution.base))
         if solution.row.get(name) is not None
     }
     return replace(solution, point=point, row=row, error=Frozen(error))
 
 
 def _resolved(solution: Solution, varied: list[str]) -> Point:
-    system, guess = solution.system, halved(solution.point)
+    system, guess = solution.system, finer(solution.point)
     if guess.mesh is not None and not (guess.values != guess.values[0]).any():
         return guess  # the cycle of no amplitude at a Hopf point is exact on every mesh
     settings = Settings(degree=guess.degree or 4)
@@ -72,24 +84,29 @@ def _relocated(solution: Solution, varied: list[str]) -> Point:
         return here  # no mesh, and already located to the tolerance
     columns = [name for name in solution.row if f"@{name}" in solution.system.quantities]
     swept = [c for c in columns if f"@{c}" in here.parameters] if not varied else []
-    values = {name: here.parameters[name] for name in varied} | {c: solution.row[c] for c in swept}
-    ranges = {n: (v - max(abs(v), 1e-3), v + max(abs(v), 1e-3)) for n, v in values.items()}
-    course, _ = plan(model, solution.system, here, ranges, None, Settings())
-    reach = max(course.distance(here, before), course.distance(here, after), 1e-3)
-    course.settings = Settings(intervals=2 * here.intervals, degree=here.degree, max_steps=4)
-    course.max_step = reach / 4
-    away = Tracer(course, Departure(halved(here), -1, after, first_step=reach / 4))
-    away.trace()
-    # Come back across the point from one side, since AUTO sees nothing in its first step.
-    near, far = (step.point for step in [away.steps[0], *away.steps][-2:])
-    course.settings = replace(course.settings, max_steps=12)
-    crossing = Tracer(course, Departure(far, 1, near, first_step=reach / 5))
-    crossing.trace()
-    found = [s.point for s in course.kind.review(course, crossing.steps) if s.code == solution.kind]
-    found = found or [s.point for s in crossing.steps if s.code == solution.kind]
-    if not found:
-        raise AutowrapError(
-            f"On a finer mesh there is no {solution.kind} here, so it may be false. "
-            "Follow the branch again with a smaller accuracy in Settings."
+    names = {name: name for name in varied} | {c: f"@{c}" for c in swept}
+    ranges = {}
+    for column, name in names.items():
+        value = here.parameters[name]
+        width = 30 * max(abs(p.parameters[name] - value) for p in (before, after))
+        ranges[column] = (value - width, value + width)
+    ranges = {
+        c: ranges[c]
+        for c in sorted(
+            ranges, key=lambda c: list(solution.row).index(c) if c in solution.row else 0
         )
-    return min(found, key=lambda point: course.distance(here, point))
+    }
+    start = finer(here)
+    settings = Settings(intervals=start.intervals, degree=start.degree)
+    course, _ = plan(model, solution.system, here, ranges, None, settings)
+    chord = Chord(course, course.end(before), course.end(after))
+    for reach in (max(chord.length / 4, _LEAST_REACH), chord.length / 32, chord.length / 1000):
+        with contextlib.suppress(Stuck):
+            sides = [chord.across(start, side * reach) for side in (-1, 1)]
+            found = [s.point for s in with_events(course, sides) if s.code == solution.kind]
+            if found:
+                return min(found, key=lambda point: course.distance(here, point))
+    raise NoSolution(
+        f"On a finer mesh there is no {solution.kind} here, so it may be false. "
+        "Follow the branch again with a smaller accuracy in Settings."
+    )

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ...model.errors import AutowrapError
+from ...model.errors import NoSolution
 from ...results.solution import Solution
 from ..tracing.follow import follow_quietly
 from ..tracing.plan import Ranges, parameters_in
@@ -24,7 +24,7 @@ def return_of(end: Solution, ranges: Ranges, settings: Settings) -> Solution | N
     brief = replace(settings, max_steps=_MOST_STEPS)
     try:
         detour, _ = follow_quietly(end, {name: (value, beyond)}, None, brief)
-    except AutowrapError:  # the model need not make sense out there
+    except NoSolution:  # the model need not make sense out there
         return None
     ends = (detour[0], detour[-1])
     if len(detour) < 3 or any(each.parameters[freed[0]] != value for each in ends):

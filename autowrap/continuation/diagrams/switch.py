@@ -5,27 +5,33 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...model.errors import AutowrapError
+from ...engine.compiled import vector_field
+from ...model.errors import AutowrapError, NoSolution
 from ...model.interruption import survives_interruption
 from ...model.system import PERIOD
 from ...results.branch import Branch
-from ...results.point import Point, subdivide
+from ...results.point import Floats, Point, subdivide
 from ...results.solution import Solution
 from ..cycles.cycle import cycle_system
-from ..cycles.ends import still_orbit
 from ..cycles.multiple_covers import repeated
-from ..equilibria.hopf import critical_mode
+from ..equilibria.hopf import adjoint_of, critical_mode, lyapunov_reading
+from ..tracing.chord import blended
 from ..tracing.course import Course
-from ..tracing.directions import travel, warn_if_early
-from ..tracing.kinds import Ending
+from ..tracing.directions import travel, warn_once
+from ..tracing.events import MULTIPLICITY
+from ..tracing.newton import solved
 from ..tracing.plan import Ranges, Values, outside, plan
+from ..tracing.scales import bending_length, known_or_sized
 from ..tracing.settings import Settings, checked
+from ..tracing.step import Ending
 from ..tracing.trace import Departure
 
 SWITCHES = ("HB", "BP", "PD")
 _HOPF_INTERVALS = 40
 _SEED_AMPLITUDE = 1e-5  # scaled; only to give the first cycle a phase
-_CLEAR_OF_CROSSING = 1e-3  # a shorter first step could fall back on the old branch
+# For points and for orbits. A shorter first step could fall back on the old branch.
+_CLEAR_OF_CROSSING = {True: 1e-4, False: 1e-3}
+_ROWS_A_SCALE = 100  # so many steps of the old branch set the scales of the new one
 
 
 @survives_interruption
@@ -39,7 +45,10 @@ def switch(
 ) -> Branch:
     """The branch born at an HB, BP or PD. Two arms leave a BP: `side=-1` gives the other."""
     branch, endings = switch_quietly(point, ranges, at, settings, side)
-    warn_if_early(endings)
+    if count := point.point.parameters.get(MULTIPLICITY):
+        reason = f"{count:g} directions are critical here, so other branches may be born here too."
+        branch = replace(branch, doubted=((0, reason), *branch.doubted))
+    warn_once(endings, [branch])
     return branch
 
 
@@ -61,23 +70,67 @@ def switch_quietly(
         system, start = cycle_system(model), _still_cycle(point, settings)
     course, start = plan(model, system, start, ranges, at, settings)
     if beyond := outside(course, start):
-        raise AutowrapError(
+        raise NoSolution(
             f"This {kind} has {beyond[0]} = {beyond[1]:g}, outside its range. Widen the range."
         )
-    departure = _from_hopf(course, start) if kind == "HB" else _from_crossing(point, side)
+    if start.mesh is None or kind == "HB":
+        moves = _moves_from_hopf(course, point) if kind == "HB" else _moves_from_rest(course, point)
+        course = course.framed(course.frame_at(start, known_or_sized(model, point.point, moves)))
+    departure = _from_hopf(course, point, start) if kind == "HB" else _from_crossing(point, side)
     return travel(course, [departure], Ending(f"Starts at the {kind} that it was switched from."))
 
 
 def _still_cycle(hopf: Solution, settings: Settings) -> Point:
     frequency, _ = critical_mode(hopf.base, hopf.point)
     mesh = np.linspace(0, 1, (settings.intervals or _HOPF_INTERVALS) + 1)
-    grid = Point({}, subdivide(mesh, settings.degree)[:, None], mesh)
-    parameters = {**hopf.parameters, PERIOD: 2 * math.pi / frequency}
-    return still_orbit(grid, np.array(list(hopf.state.values())), parameters)
+    values = np.tile(hopf.point.values, (len(subdivide(mesh, settings.degree)), 1))
+    return Point({**hopf.parameters, PERIOD: 2 * math.pi / frequency}, values, mesh)
 
 
-def _from_hopf(course: Course, still: Point) -> Departure:
-    _, mode = critical_mode(course.model, still)
+def _moves_from_hopf(course: Course, hopf: Solution) -> Floats:
+    """How far each variable swings and drifts, until the cycles bend or leave the range."""
+    model, rest, axis = course.model, hopf.point, course.axes[0]
+    field, state, values = vector_field(model), rest.values[0], hopf.parameters
+    frequency, mode = critical_mode(model, rest)
+    _, jacobian, forcing = field.linearise(state, values, [axis.name])
+    adjoint, width = adjoint_of(jacobian, 1j * frequency, mode), axis.rate(values[axis.name])
+    drift, nudge = np.nan_to_num(-solved(jacobian, forcing[:, 0])), width / _ROWS_A_SCALE**2
+    ahead = field.jacobian(state + nudge * drift, {**values, axis.name: values[axis.name] + nudge})
+    growth = abs((adjoint @ (ahead - jacobian) @ mode).real) * width / nudge / frequency
+    # The normal form's radius is √(growth / l₁), in the units of the mode.
+    coefficient = lyapunov_reading(model, rest, frequency)
+    radii = [bending_length(model, rest, mode, adjoint, frequency)]
+    radii += [2 * math.sqrt(min(growth, 1) / abs(coefficient.value))] if coefficient.sign else []
+    radius = min((r for r in radii if r > 0), default=(course.scales / (abs(mode) + 1e-300)).min())
+    wave = radius * np.outer(np.exp(0.25j * np.pi * np.arange(8)), mode).real / 2
+    remainders = np.nan_to_num(field(state + wave, values) - wave @ jacobian.T)
+    driven = np.abs(
+        np.linalg.solve(2j * frequency * np.eye(len(state)) - jacobian * (1 + 1e-3), remainders.T)
+    )
+    return np.asarray(
+        2 * radius * np.abs(mode) + 4 * driven.max(axis=1) + np.abs(drift) * width / max(growth, 1)
+    )
+
+
+def _moves_from_rest(course: Course, crossing: Solution) -> Floats:
+    """How far each variable moves on either branch, over a stretch like that of the old one."""
+    model, rest, axis = course.model, crossing.point, course.axes[0]
+    field, beside = vector_field(model), [p for p in crossing.neighbours if p is not None]
+    along = max(abs(axis.coordinate(p) - axis.coordinate(rest)) for p in beside)
+    rows = min(_ROWS_A_SCALE, 1 / (along or math.inf)) or _ROWS_A_SCALE
+    jacobian = field.jacobian(rest.values[0], rest.parameters)
+    values, vectors = np.linalg.eig(jacobian)
+    mode = vectors[:, np.abs(values).argmin()]
+    adjoint = adjoint_of(jacobian, values[np.abs(values).argmin()], mode)
+    rate = max(abs(adjoint @ field.jacobian(p.values[0], p.parameters) @ mode) for p in beside)
+    old = np.abs([p.values[0] - rest.values[0] for p in beside]).max(axis=0)
+    return np.asarray(
+        rows * old + bending_length(model, rest, mode, adjoint, rows * rate) * abs(mode)
+    )
+
+
+def _from_hopf(course: Course, hopf: Solution, still: Point) -> Departure:
+    _, mode = critical_mode(course.model, hopf.point)
     mode = _SEED_AMPLITUDE * mode / np.linalg.norm(mode / course.scales)
     wave = np.outer(np.exp(2j * np.pi * still.times), mode).real
     seed, towards = (replace(still, values=still.values + k * wave) for k in (1, 2))
@@ -86,13 +139,12 @@ def _from_hopf(course: Course, still: Point) -> Departure:
 
 def _from_crossing(point: Solution, side: int) -> Departure:
     start = point.point
-    before, after = point.neighbours
     # The old branch's direction, from the chord through the point's two neighbours.
-    before, after = before or start, after or start
-    chord = after.at(start.times) - before.at(start.times)
-    moved = {k: v + after.parameters[k] - before.parameters[k] for k, v in start.parameters.items()}
-    towards = Point(moved, start.values + chord, start.mesh)
-    shown = replace(start, spectrum=None)
+    before, after = (neighbour or start for neighbour in point.neighbours)
+    towards = blended([start, after, before], [1, 1, -1])
+    own = {name: start.parameters[name] for name in point.system.parameters}
+    shown = replace(start, parameters=own, spectrum=None)
+    first_step = _CLEAR_OF_CROSSING[start.mesh is None]
     if point.kind == "PD":
-        return Departure(start, side, towards, "PD", repeated(start, 2), _CLEAR_OF_CROSSING)
-    return Departure(start, side, towards, "BP", shown, _CLEAR_OF_CROSSING)
+        return Departure(start, side, towards, "PD", repeated(shown, 2), first_step)
+    return Departure(start, side, towards, "BP", shown, first_step)

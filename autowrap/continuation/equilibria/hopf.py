@@ -7,11 +7,15 @@ import numpy as np
 from ...engine.compiled import vector_field
 from ...model.model import Model
 from ...results.point import Complexes, Floats, Point
+from ..tracing.events import FREQUENCY, MODE
+from ..tracing.spectrum import Reading
 
-# The scale on which a model bends is unknown, so differences are taken at every power of 2 from
-# this far below the state's size to this far above it.
-_OCTAVES = (-32, 10)
+CRITICALITY = {1: "subcritical", -1: "supercritical", 0: None}  # by the sign of l₁
+
+# The scale on which a model bends is unknown, so differences are taken at every power of 2.
+_WIDTHS = 2.0 ** np.arange(-60, 40)
 _PAST_THE_BEST = 1e3  # once the error has grown this much, wider differences only mislead
+_DOUBLE = 1e-8  # rounding splits a double eigenvalue by this much of itself
 _CERTAIN = 10  # times its error, for a coefficient to have a sign
 
 
@@ -21,20 +25,32 @@ def critical_mode(
     """ω and q with J·q = iω·q, for the pair nearest that frequency, else the imaginary axis."""
     state = point.values[0, : len(model.variables)]
     values, vectors = np.linalg.eig(vector_field(model).jacobian(state, point.parameters))
+    frequency = point.parameters.get(FREQUENCY, frequency)
     if frequency is None:
         misses = np.where(values.imag > 0, np.abs(values.real) / (abs(values) + 1e-300), 2)
     else:
         misses = np.abs(values - 1j * frequency)
-    nearest = np.argmin(misses)
+    nearest = np.argsort(misses)[int(point.parameters.get(MODE, 0))]
     return float(values[nearest].imag), vectors[:, nearest].astype(complex)
+
+
+def adjoint_of(jacobian: Floats, value: complex, mode: Complexes) -> Complexes:
+    """The left eigenvector p with p·q = 1; of a double eigenvalue, the one that q meets most."""
+    values, adjoints = np.linalg.eig(jacobian.T)
+    misses = np.abs(values - value)
+    alike = adjoints[:, misses <= misses.min() + _DOUBLE * abs(value)].T
+    best = max(alike, key=lambda adjoint: abs(adjoint @ mode))
+    return np.asarray(best / (best @ mode), dtype=complex)
 
 
 def criticality(model: Model, point: Point, frequency: float | None = None) -> str | None:
     """From the sign of the first Lyapunov coefficient; None where it vanishes."""
+    return CRITICALITY[lyapunov_reading(model, point, frequency).sign]
+
+
+def lyapunov_reading(model: Model, point: Point, frequency: float | None) -> Reading:
     coefficient, error = first_lyapunov(model, point, frequency)
-    if not abs(coefficient) > _CERTAIN * error:
-        return None
-    return "subcritical" if coefficient > 0 else "supercritical"
+    return Reading(coefficient, _CERTAIN * error)
 
 
 def first_lyapunov(
@@ -48,12 +64,9 @@ def first_lyapunov(
     frequency, mode = critical_mode(model, point, frequency)
     if frequency <= 0:
         return math.nan, math.nan
-    state = point.values[0, : len(model.variables)]
-    size = math.log2(max(np.abs(state).max(), 1e-6))  # a state near 0 says nothing about the scale
-    widths = 2.0 ** np.arange(round(size) + _OCTAVES[0], max(size, 0) + _OCTAVES[1])
     with np.errstate(all="ignore"):
         try:
-            estimates, rounding = _estimates(model, point, frequency, mode, widths)
+            estimates, rounding = _estimates(model, point, frequency, mode, _WIDTHS)
         except np.linalg.LinAlgError:  # a zero eigenvalue, or a 1:2 resonance
             return math.nan, math.nan
         for order in (2, 4):
@@ -72,10 +85,7 @@ def _estimates(
     """l₁ from central differences of each width, and the size of its rounding error."""
     field, state = vector_field(model), point.values[0, : len(q)]
     jacobian = field.jacobian(state, point.parameters)
-    values, adjoints = np.linalg.eig(jacobian.T)
-    p = adjoints[:, np.argmin(np.abs(values - 1j * frequency))]
-    p = p / (p @ q)
-    column = widths[:, None]
+    p, column = adjoint_of(jacobian, 1j * frequency, q), widths[:, None]
 
     def differences(direction: Floats) -> tuple[Complexes, Complexes, Complexes]:
         """B(d, q), p·B(d, ·) and p·C(d, d, q̄) for the direction d."""

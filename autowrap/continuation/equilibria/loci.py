@@ -9,20 +9,19 @@ import numpy as np
 import sympy
 
 from ...engine.compiled import compiled
-from ...engine.run import Step
 from ...model.directional import directional
 from ...model.errors import AutowrapError
 from ...model.expressions import symbol
 from ...model.frozen import Frozen
 from ...model.model import Model
 from ...model.system import System
-from ...results.point import Complexes, Floats, Point
+from ...results.point import Floats, Point
 from ...results.solution import Solution
-from ..tracing.codimension_two import axis_crossings, inserted, zeros
 from ..tracing.course import Course
 from ..tracing.follow import column_varies
-from ..tracing.kinds import Ending, Kind
-from ..tracing.marks import describe_place
+from ..tracing.kinds import Kind
+from ..tracing.spectrum import UNKNOWN, Reading, Spectrum, eigenvalues_of
+from ..tracing.step import Ending, Step
 from ..tracing.variations import (
     auxiliary_scales,
     inner,
@@ -34,7 +33,7 @@ from ..tracing.variations import (
     with_sizes,
 )
 from .equilibrium import state_columns
-from .hopf import critical_mode, criticality, first_lyapunov
+from .hopf import CRITICALITY, critical_mode, lyapunov_reading
 
 _RATE = "@hopf@rate"  # the frequency at the start, as a unit
 _SQUARE = "@hopf@square"  # κ = (ω / that unit)², which passes through 0 at a BT
@@ -128,13 +127,13 @@ def branch_point_guess(special: Solution) -> Solution:
 
 
 class EquilibriumLocus(Kind):
-    """Equilibria with auxiliary vectors, on which `review` finds the special points."""
+    """Equilibria with auxiliary vectors."""
 
-    def detects(self, system: System) -> frozenset[str]:
-        return frozenset()
+    def turn_code(self, model: Model, system: System) -> None:
+        return None
 
-    def scales(self, model: Model, system: System, point: Point) -> Floats:
-        return auxiliary_scales(model, point, super().scales(model, system, point))
+    def least_scales(self, model: Model, system: System, point: Point) -> Floats:
+        return auxiliary_scales(model, point)
 
     def columns(self, model: Model, system: System, point: Point) -> dict[str, Any]:
         return state_columns(model, point)
@@ -151,7 +150,7 @@ class BranchPoint(EquilibriumLocus):
         while len(steps) > 1 and abs(steps[-1].point.values[0, -1]) > _ROUNDING * max(size, 1e-3):
             steps.pop()
         return Ending(
-            f"The two branches stop crossing {describe_place(course, steps[-1])}. Choose a second "
+            f"The two branches stop crossing {course.place(steps[-1])}. Choose a second "
             "parameter that keeps the symmetry or the invariant state, or follow the folds.",
             early=True,
         )
@@ -159,55 +158,44 @@ class BranchPoint(EquilibriumLocus):
 
 class Fold(EquilibriumLocus):
     name = "fold"
+    crossings = Frozen({"real": "BT", "pair": "ZH"})
 
-    def review(self, course: Course, steps: list[Step]) -> list[Step]:
-        spectrum = functools.partial(_other_eigenvalues, course.model, vectors=1)
-        found = list(axis_crossings(course, steps, spectrum, "BT", "ZH"))
-        bend = functools.partial(_quadratic_coefficient, course)
-        bends = np.array([bend(step.point) for step in steps])
-        signs = np.sign(bends) * (np.abs(bends) > _ROUNDING * np.median(np.abs(bends)))
-        found += [(k, replace(s, code="CP")) for k, s in zeros(course, steps, bend, signs)]
-        return inserted(course, steps, found)
+    def spectrum(self, model: Model, system: System, point: Point) -> Spectrum | None:
+        return _other_eigenvalues(model, point, vectors=1)
+
+    def tests(self, model: Model, system: System, point: Point) -> dict[str, Reading]:
+        return {"CP": _quadratic_coefficient(model, system, point)}
 
 
 class HopfPoint(EquilibriumLocus):
     name = "hopf_point"
+    crossings = Frozen({"real": "ZH", "pair": "HH"})
+    # Beyond it, the same equations describe neutral saddles.
+    ends_at = Frozen({"BT": (-1, "The frequency falls to 0 at a Bogdanov–Takens point")})
+
+    def spectrum(self, model: Model, system: System, point: Point) -> Spectrum | None:
+        return _other_eigenvalues(model, point, vectors=2)
+
+    def tests(self, model: Model, system: System, point: Point) -> dict[str, Reading]:
+        return {"GH": _lyapunov(model, point)}
 
     def columns(self, model: Model, system: System, point: Point) -> dict[str, Any]:
         frequency = _frequency(point)
         return {
             **state_columns(model, point),
             "period": 2 * math.pi / frequency if frequency else None,
-            "criticality": criticality(model, point, frequency) if frequency else None,
+            "criticality": CRITICALITY[_lyapunov(model, point).sign],
         }
 
-    def watch(self, course: Course, steps: list[Step]) -> Ending | None:
-        """Beyond a BT the same equations describe neutral saddles."""
-        if steps[-1].code != "BT" and steps[-1].point.values[0, -1] > 0:
-            return None
-        while len(steps) > 1 and steps[-1].code != "BT" and steps[-1].point.values[0, -1] < 0:
-            steps.pop()
-        place = describe_place(course, steps[-1])
-        return Ending(f"The frequency falls to 0 at a Bogdanov–Takens point {place}.", code="BT")
+    def confirmed(self, course: Course, before: Step, found: Step, after: Step) -> Step:
+        undefined = found.code in ("GH", "ZH")
+        return replace(found, row={**found.row, "criticality": None}) if undefined else found
 
-    def review(self, course: Course, steps: list[Step]) -> list[Step]:
-        def lyapunov(point: Point) -> float:
-            return first_lyapunov(course.model, point, _frequency(point))[0]
 
-        spectrum = functools.partial(_other_eigenvalues, course.model, vectors=2)
-        found = list(axis_crossings(course, steps, spectrum, "ZH", "HH"))
-        sign_of = {"subcritical": 1, "supercritical": -1, None: 0}
-        signs = [0 if s.code == "BT" else sign_of[s.row["criticality"]] for s in steps]
-        found += [(k, replace(s, code="GH")) for k, s in zeros(course, steps, lyapunov, signs)]
-        undefined = {
-            "BT": ("criticality", "period"),
-            "GH": ("criticality",),
-            "ZH": ("criticality",),
-        }
-        return [
-            replace(step, row={**step.row, **dict.fromkeys(undefined.get(step.code or "", ()))})
-            for step in inserted(course, steps, found)
-        ]
+@functools.lru_cache(maxsize=2)  # a row needs it for its test, and for its cell
+def _lyapunov(model: Model, point: Point) -> Reading:
+    frequency = _frequency(point)
+    return lyapunov_reading(model, point, frequency) if frequency else UNKNOWN
 
 
 def extended(point: Point, *auxiliary: Floats) -> Point:
@@ -222,24 +210,25 @@ def jacobian_at(model: Model, point: Point) -> Floats:
 
 def _frequency(point: Point) -> float:
     square = point.values[0, -1]
-    return point.parameters[_RATE] * math.sqrt(square) if square > _ROUNDING**2 else 0.0
+    return point.parameters[_RATE] * math.sqrt(square) if square > _ROUNDING else 0.0
 
 
-def _other_eigenvalues(model: Model, point: Point, vectors: int) -> Complexes:
+def _other_eigenvalues(model: Model, point: Point, vectors: int) -> Spectrum | None:
     """The spectrum without the critical eigenvalues, whose subspace the auxiliary vectors span."""
-    count = len(model.variables)
+    count, jacobian = len(model.variables), jacobian_at(model, point)
     critical = point.values[0, count : count * (1 + vectors)].reshape(vectors, count)
     rest = np.linalg.svd(critical)[2][vectors:]
-    return np.linalg.eigvals(rest @ jacobian_at(model, point) @ rest.T).astype(complex)
+    return eigenvalues_of(rest @ jacobian @ rest.T, abs(rest) @ abs(jacobian) @ abs(rest.T))
 
 
-def _quadratic_coefficient(course: Course, point: Point) -> float:
+def _quadratic_coefficient(model: Model, system: System, point: Point) -> Reading:
     """w·B(v, v), with the left null vector w signed as in adj J, so that it is smooth at a BT."""
-    system, count = course.system, len(course.model.variables)
-    sizes = sizes_at(course.model, point)
-    null = point.values[0, count:]
+    count, sizes = len(model.variables), sizes_at(model, point)
+    null, jacobian = point.values[0, count:], jacobian_at(model, point)
     equations = compiled(system.equations, system.unknowns, system.parameters)
-    bend = equations.jacobian(point.values[0], point.parameters)[count:-1, :count] @ (sizes * null)
-    left, _, right = np.linalg.svd(jacobian_at(course.model, point))
+    bends = equations.jacobian(point.values[0], point.parameters)[count:-1, :count] * sizes
+    if not np.isfinite(jacobian.sum() + bends.sum()):
+        return UNKNOWN
+    left, _, right = np.linalg.svd(jacobian)
     sign = np.sign(np.linalg.det(left) * np.linalg.det(right) * (right[-1] @ null))
-    return float(sign * left[:, -1] @ bend)
+    return Reading(float(sign * left[:, -1] @ bends @ null), _ROUNDING * float(np.abs(bends).max()))

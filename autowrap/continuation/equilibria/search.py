@@ -3,15 +3,23 @@
 from collections.abc import Iterator, Mapping
 
 import numpy as np
+import sympy
 
 from ...engine.compiled import vector_field
-from ...model.errors import AutowrapError
+from ...model.errors import AutowrapError, NoSolution
+from ...model.expressions import nodes
 from ...model.model import Model, listing
-from ...results.point import Floats
+from ...model.numeric import evaluate
+from ...results.point import Floats, Point
+from ...simulation.integrate import integrate
+from ...simulation.sizes import filled, magnitudes, pushed
 from ..tracing.guesses import shortest_time_scale
+from ..tracing.newton import NOISE, ROUNDING, newton, row_sizes, solved
+from ..tracing.scales import STILL, sizes_at
+from ..tracing.spectrum import eigenvalues_of
 
-_SETTLED = 1e-10  # Newton's last correction, relative to the state
 _SCATTERED_GUESSES = 60
+_REACH = (0.05, 50)  # of scattered guesses, in each variable's own spread
 
 
 def require_model(model: object, caller: str) -> None:
@@ -34,53 +42,99 @@ def find_rest(model: Model) -> Floats:
     if (root := polished(model, guess)) is not None:
         return root
     for start in _starts(model, guess):
-        if (root := _searched(model, start)) is not None:
+        if (root := _searched(model, start, _sizes(model, start))) is not None:
             return root
-    raise AutowrapError(
+    raise NoSolution(
         f"Found no equilibrium of {model.name} from {listing(model.state)}. There may be none for "
         "these parameters; otherwise give a closer guess with near={…}."
     )
 
 
+def other_rests(model: Model, known: Floats, centre: Floats, spread: Floats) -> Iterator[Floats]:
+    """Isolated equilibria besides the known ones, from starts at many distances from a centre.
+
+    Each root is deflated, so that Newton's method is driven away from it.
+    """
+    random, field, roots = np.random.default_rng(0), vector_field(model), list(known)
+    for reach in np.geomspace(*_REACH, _SCATTERED_GUESSES // 3):
+        offset = reach * spread * random.normal(size=len(centre))
+        for start in (centre + offset, centre - offset):
+            root = _searched(model, start, spread, np.reshape(roots, (-1, len(centre))))
+            if root is None or any(np.abs((root - r) / spread).max() < 10 * NOISE for r in roots):
+                continue
+            roots.append(root)
+            spectrum = eigenvalues_of(field.jacobian(root, model.parameters))
+            if spectrum is not None and spectrum.determinant("real").sign:
+                yield root
+
+
 def polished(model: Model, state: Floats) -> Floats | None:
     """The root that Newton's method reaches at once from here, if it does."""
-    field, last = vector_field(model), np.inf
-    for _ in range(60):  # enough for the slow approach to a double root
-        residual, jacobian, _ = field.linearise(state, model.parameters)
-        if not np.isfinite(residual.sum() + jacobian.sum()):
+    field = vector_field(model)
+
+    def linearised(at: Floats) -> tuple[Floats, Floats]:
+        return field.linearise(at, model.parameters)[:2]
+
+    root: Floats | None = state
+    for _ in range(2):  # again in the root's own sizes, which may be far from those of the guess
+        assert root is not None
+        sizes = _sizes(model, root)
+        if (root := newton(linearised, root, sizes)) is None:
             return None
-        rows = np.abs(jacobian).max(axis=1, keepdims=True)
-        if residual[rows[:, 0] == 0].any():
-            return None
-        rows[rows == 0] = 1
-        correction = np.linalg.lstsq(jacobian / rows, residual / rows[:, 0], rcond=1e-14)[0]
-        size, reach = np.abs(correction).max(), np.abs(state).max()
-        if size <= _SETTLED * reach or size < 1e-20:
-            unexplained = np.abs((residual - jacobian @ correction) / rows[:, 0]).max()
-            state = state - correction
-            settled = unexplained <= _SETTLED * reach + 1e-20
-            return np.where(np.abs(state) < 1e-19, 0.0, state) if settled else None
-        if size > 0.7 * last:
-            return None
-        state, last = state - correction, size
-    return None
+        zeroed = np.where(np.abs(root) < STILL * sizes, 0.0, root)
+        residuals = np.abs(field(np.array([zeroed, root]), model.parameters))
+        root = zeroed if (residuals[0] <= residuals[1]).all() else root
+    assert root is not None
+    return None if _underflows(model, root) else root
 
 
-def _searched(model: Model, start: Floats) -> Floats | None:
+def _sizes(model: Model, state: Floats) -> Floats:
+    """Each variable's value, with how far the others push it and how far it has to go."""
+    rates, jacobian, _ = vector_field(model).linearise(state, model.parameters)
+    with np.errstate(all="ignore"):
+        away = np.nan_to_num(np.abs(solved(jacobian, rates)), posinf=0)
+    return filled(np.abs(state) + pushed(magnitudes(jacobian), np.abs(state)) + away, jacobian)
+
+
+def _underflows(model: Model, state: Floats) -> bool:
+    """Whether the rates vanish all along a variable, because a function has saturated there."""
+    field, moves = vector_field(model), np.diag(1e-3 * state)[state != 0]
+    if (field(state + moves, model.parameters) != field(state, model.parameters)).any(1).all():
+        return False
+    steep = [n for n in nodes(model.equations) if isinstance(n, sympy.exp | sympy.tanh)]
+    values = {**model.parameters, **dict(zip(model.variables, state, strict=True))}
+    arguments = evaluate([node.args[0] for node in steep], values)
+    return bool((np.abs(arguments) > -np.log(ROUNDING) / 2).any())
+
+
+def _searched(
+    model: Model, start: Floats, sizes: Floats, deflated: Floats | None = None
+) -> Floats | None:
     from scipy.optimize import root
 
-    field, p = vector_field(model), model.parameters
+    field, p = vector_field(model), vector_field(model).parameter_array(model.parameters)
+    rows = row_sizes(magnitudes(field.jacobian(start, p)) * sizes)
+    avoided = np.empty((0, len(start))) if deflated is None else (deflated - start) / sizes + 1
+
+    def scaled(place: Floats) -> tuple[Floats, Floats]:
+        """The start is at 1, since SciPy's first step is in proportion to it."""
+        rates, jacobian, _ = field.linearise(start + (place - 1) * sizes, p)
+        offsets = place - avoided
+        squares = (offsets**2).sum(axis=1)
+        factor, pull = np.prod(1 + 1 / squares), -2 / (squares * (squares + 1)) @ offsets
+        return factor * rates / rows[:, 0], factor * (
+            jacobian * sizes + np.outer(rates, pull)
+        ) / rows
+
     with np.errstate(all="ignore"):
-        for method in ("hybr", "lm"):
-            found = root(field, start, (p,), method, field.jacobian)
-            if (state := polished(model, found.x)) is not None:
+        for method in ("hybr", "lm") if deflated is None else ("hybr",):
+            found = root(scaled, np.ones(len(start)), method=method, jac=True)
+            if (state := polished(model, start + (found.x - 1) * sizes)) is not None:
                 return state
     return None
 
 
 def _starts(model: Model, guess: Floats) -> Iterator[Floats]:
-    from ...simulation.integrate import integrate
-
     yield guess
     field = vector_field(model)
     unit = shortest_time_scale(model, guess)
@@ -88,7 +142,6 @@ def _starts(model: Model, guess: Floats) -> Iterator[Floats]:
         path = integrate(field, guess, model.parameters, duration * unit, max_steps=20_000)
         yield path.end
         yield path.states.mean(axis=0)  # the middle of a cycle
-    random = np.random.default_rng(0)
-    spread = [np.ptp(model.ranges.get(v, (0, max(abs(x), 1.0)))) for v, x in model.state.items()]
-    for _ in range(_SCATTERED_GUESSES):
-        yield guess + spread * random.normal(size=len(guess))
+    random, spread = np.random.default_rng(0), sizes_at(model, Point({}, guess[None]))
+    for reach in np.resize(np.append(1, np.geomspace(*_REACH, 5)), _SCATTERED_GUESSES):
+        yield guess + reach * spread * random.normal(size=len(guess))

@@ -1,11 +1,14 @@
 """Getting from a solution outside the ranges to where its branch enters them."""
 
-from ...model.errors import AutowrapError
+import time
+
+from ...model.errors import NoSolution
 from ...model.model import Model
 from ...model.system import System
 from ...results.point import Point
 from .course import Course
-from .plan import outside, plan, value_at
+from .plan import outside, plan
+from .step import raise_if_broken
 from .trace import Departure, Tracer
 
 
@@ -15,7 +18,7 @@ def approach(model: Model, system: System, course: Course, point: Point) -> Poin
         if (beyond := outside(course, point)) is None:
             return point
         point = _enter(model, system, course, point, *beyond)
-    raise AutowrapError("The branch never lies in all the ranges at once. Widen one of them.")
+    raise NoSolution("The branch never lies in all the ranges at once. Widen one of them.")
 
 
 def _enter(
@@ -27,13 +30,15 @@ def _enter(
     ranges = {c: _around(course, point, n) for c, n in course.varied.items()}
     ranges[column] = (ranges[column][0], low) if value < low else (high, ranges[column][1])
     detour, start = plan(model, system, point, ranges, None, course.settings)
+    deadline = time.monotonic() + course.settings.time_limit
     for sign in (1, -1) if value < entry else (-1, 1):
-        tracer = Tracer(detour, Departure(start, sign))
-        tracer.trace()
-        mark = tracer.steps[-1].mark
+        tracer = Tracer(detour, Departure(start, sign), deadline)
+        ending = tracer.trace()
+        raise_if_broken(ending)
+        mark = ending.limit
         if mark is not None and (mark.name, mark.value) == (name, entry):
             return tracer.steps[-1].point
-    raise AutowrapError(
+    raise NoSolution(
         f"The solution has {column} = {value:g}, and its branch does not reach the range "
         f"{low:g} to {high:g}. Widen the range, or start from a solution inside it."
     )
@@ -42,8 +47,8 @@ def _enter(
 def _around(course: Course, point: Point, name: str) -> tuple[float, float]:
     """A range that holds the point too, with room for a branch that must first turn at a fold."""
     low, high = course.limits[name]
-    value = value_at(course, point, name)
-    if value is None or low <= value <= high:
+    value = course.levels(point)[name].value
+    if low <= value <= high:
         return low, high
     room = max(high - low, abs(value - low), abs(value - high))
     if value > high:

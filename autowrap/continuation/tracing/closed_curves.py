@@ -1,85 +1,91 @@
-"""Noticing that a branch has come back to its start, or to another place where it has been."""
+"""Whether a branch passes through a given solution: its own start, or a place where it has been."""
 
+import itertools
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ...engine.run import Step
-from ...results.point import Floats
+from ...results.point import Floats, Point
+from .chord import Chord
 from .course import Course
-from .kinds import Ending
-from .marks import describe_place
+from .locate import locate
+from .spectrum import Reading
+from .step import TURN, Ending, Step
 
-_SAME = 2e-5  # fingerprints of one orbit differ by this much between meshes
-_DETOUR = 2.5  # beside a fold, a step's arc is this much longer than its chord
+SAME = 2e-5  # fingerprints of one solution differ by up to this much between meshes
+_SAG = 0.5  # of a chord between fingerprints: how far the branch may be from it
 
 
-class LapCounter:
-    """Watches for the branch to cross, forwards, a plane through its start, at its start."""
+def near_chords(prints: Floats, target: Floats, within: float = SAME) -> list[int]:
+    """The rows after which the branch may pass the target, likeliest first."""
+    gaps = np.linalg.norm(prints - target, axis=1)
+    lengths = np.linalg.norm(np.diff(prints, axis=0), axis=1)
+    detours = gaps[:-1] + gaps[1:] - lengths
+    rows = np.flatnonzero(detours <= _SAG * lengths + 2 * within)
+    return [int(row) for row in rows[np.argsort(detours[rows] / (lengths[rows] + within))]]
 
-    def __init__(self, course: Course) -> None:
-        self.course = course
-        self.known: dict[int, tuple[Step, Floats, Floats]] = {}
 
-    def watch(self, steps: list[Step]) -> Ending | None:
-        if len(steps) < 6:
-            return None
-        if (again := self._start_again(steps)) is not None:
-            # A cycle comes back at another phase, and must match the row before it.
-            cycle = self.course.system.form == "periodic"
-            point = again.point.with_parameters(steps[0].point.parameters)
-            steps[-1] = replace(steps[0], point=point) if cycle else steps[0]
-            return Ending("The branch is a closed curve: its last row is its first.", closed=True)
-        if self._repeats_fold(steps):
-            return Ending(
-                f"The branch has come back to its own fold {describe_place(self.course, steps[-1])}"
-                ", so it has jumped where branches lie close together. Try a smaller max_step.",
-                early=True,
-                jumped=True,
-            )
+def passing(
+    course: Course, first: Step, second: Step, target: Point, within: float = SAME
+) -> Step | None:
+    """The step between these two that is the same solution as the target, if there is one."""
+    goal = course.fingerprint(target)
+    normal = course.fingerprint(second) - course.fingerprint(first)
+
+    def beyond(step: Step) -> Reading:
+        return Reading(float((course.fingerprint(step) - goal) @ normal))
+
+    nearest = first if beyond(first).value >= 0 else second
+    if beyond(first).value < 0 < beyond(second).value:
+        nearest = locate(Chord(course, first, second), beyond, within / 100).step
+    return nearest if np.abs(course.fingerprint(nearest) - goal).max() <= within else None
+
+
+def return_ending(course: Course, steps: list[Step]) -> Ending | None:
+    """Ends the branch if its last step passed its start, or if it has begun to repeat itself."""
+    if len(steps) < 6:
         return None
-
-    def _start_again(self, steps: list[Step]) -> Step | None:
-        # The cheap test first: the start's parameter must be within reach of this step.
-        origin, a, b = (self.course.axes[0].coordinate(steps[k].point) for k in (0, -2, -1))
-        if abs(a - origin) + abs(b - origin) > _DETOUR * abs(b - a) + self.course.max_step / 2:
-            return None
-        start, before, now = (self._print(steps, k) for k in (0, -2, -1))
-        size = np.linalg.norm
-        if size(before - start) + size(now - start) > _DETOUR * size(now - before) + _SAME:
-            return None
-        # One step can cross the plane across the branch twice; the parameter turns only on a row.
-        heading = self._print(steps, 1) - start
-        normals = heading, heading * (np.arange(len(heading)) == 0)
-        crossed = (n for n in normals if (before - start) @ n < 0 <= (now - start) @ n)
-        if (normal := next(crossed, None)) is None:
-            return None
-        fingerprint = self.course.fingerprint
-        crossing = self.course.locate(
-            steps[-2],
-            steps[-1],
-            lambda step: float((fingerprint(step.point) - start) @ normal),
-            _SAME / 100,
+    start, (before, last) = steps[0], steps[-2:]
+    # In the finer of the two scales, or a far stretch would make its neighbours look alike.
+    fine = replace(course.frame, scales=np.minimum(course.scales, start.frame.scales))
+    turned = before.sign(TURN) * last.sign(TURN) < 0
+    origin, a, b = (course.axes[0].coordinate(step.point) for step in (start, before, last))
+    if (
+        not turned
+        and (a - origin) * (b - origin) > 0
+        and min(abs(a - origin), abs(b - origin)) > SAME
+    ):
+        return None
+    course = course.framed(fine)
+    prints = np.array([course.fingerprint(step) for step in (before, last, start, steps[1])])
+    onward = (prints[1] - prints[0]) @ (prints[3] - prints[2]) > 0
+    if (
+        start.tests
+        and onward
+        and near_chords(prints[:2], prints[2])
+        and (again := passing(course, before, last, start.point))
+    ):
+        # A cycle comes back at another phase, and must match the row before it.
+        steps[-1] = replace(start, point=again.point.with_parameters(start.point.parameters))
+        return Ending("The branch is a closed curve: its last row is its first.", closed=True)
+    # Any loop has a turn, so it is enough to look after each.
+    if turned and any(_earlier_passes(course, steps)):
+        return Ending(
+            f"The branch has come back onto itself {course.place(last)}, so it has jumped where "
+            "branches lie close together. Try a smaller max_step.",
+            early=True,
+            jumped=True,
         )
-        if crossing is None or abs(fingerprint(crossing.point) - start).max() > _SAME:
-            return None
-        return crossing
+    return None
 
-    def _repeats_fold(self, steps: list[Step]) -> bool:
-        if steps[-1].code != "LP" or self.course.system.form != "periodic":
-            return False
-        # On a spiral, folds close in on each other. A repeated one has a long way between.
-        here = self._print(steps, -1)
-        folds = (
-            self.course.fingerprint(step.point) for step in steps[-2:0:-1] if step.code == "LP"
-        )
-        gaps = np.array([abs(fold - here).max() for fold in folds])
-        return bool(((gaps < _SAME) & (np.maximum.accumulate(gaps) > 100 * _SAME)).any())
 
-    def _print(self, steps: list[Step], place: int) -> Floats:
-        step, scales = steps[place], self.course.scales
-        prints = (f for known, own, f in self.known.values() if known is step and own is scales)
-        if (fingerprint := next(prints, None)) is None:
-            fingerprint = self.course.fingerprint(step.point)
-        self.known[place] = step, scales, fingerprint
-        return fingerprint
+def _earlier_passes(course: Course, steps: Sequence[Step]) -> Iterator[Step | None]:
+    prints = np.array([course.fingerprint(step) for step in steps])
+    heading = prints[-1] - prints[-2]
+    # On a spiral, turns close in on each other. A repeated one has a long way between.
+    away = np.flatnonzero(np.abs(prints - prints[-1]).max(axis=1) > 100 * SAME)
+    rows = near_chords(prints[: min(away.max(initial=0), len(steps) - 4) + 1], prints[-1])
+    alike = (row for row in rows if (prints[row + 1] - prints[row]) @ heading > 0)
+    for row in itertools.islice(alike, 2):
+        yield passing(course, steps[row], steps[row + 1], steps[-1].point)

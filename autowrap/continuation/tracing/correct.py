@@ -4,24 +4,29 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ...engine.run import IDLE, Axis, Halt, Step
+import numpy as np
+
+from ...engine.run import IDLE, Axis, Halt, Stuck
 from ...engine.stream import steps_of
-from ...model.errors import AutowrapError
+from ...model.errors import AutowrapError, NoSolution
 from ...model.model import Model
 from ...model.system import DURATION, PERIOD, System
 from ...results.point import Point
+from .algebraic import AlgebraicCurve
 from .course import Course
 from .kinds import kind_of
-from .mesh import FEWEST_INTERVALS, HEADROOM, intervals_needed
+from .mesh import FEWEST_INTERVALS, HEADROOM, intervals_needed, mesh_scales
+from .scales import STILL
 from .settings import Settings
 
 # A step in the idle parameter this long dwarfs the correction, and later steps barely extrapolate.
 _IDLE_STEP = 1e6
 _ADAPTATIONS = 2
 _MOST_GROWTHS = 6
+_SETBACKS = 8
 
 
-class NotConverged(AutowrapError):
+class NotConverged(NoSolution):
     """Newton's method found no solution near the guess."""
 
 
@@ -48,17 +53,23 @@ def correct(
     `free` names the parameters to solve for besides the system's own: one fewer than following
     needs. Raises `NotConverged`.
     """
-    axes = (Axis(IDLE), *(own_axis(name, guess) for name in (*system.free, *free)))
-    course = Course(model, system, axes, kind_of(system).scales(model, system, guess), settings)
-    if guess.mesh is None or keep_mesh:
+    axes = tuple(own_axis(name, guess) for name in (*system.free, *free))
+    if guess.mesh is None:
+        widths = kind_of(system).scales(model, system, guess)
+        found = AlgebraicCurve(system, axes).in_plane(guess, widths, None, math.inf, _SETBACKS)
+        if found is None:
+            raise _not_converged(system, "it diverged")
+        return found
+    course = Course(model, system, (Axis(IDLE), *axes), guess, settings)
+    if keep_mesh:
         return _newton(course, guess, guess.intervals, adaptations=0)
     point, intervals = guess, settings.intervals or max(guess.intervals, FEWEST_INTERVALS)
     for _ in range(_MOST_GROWTHS):
         point = _newton(course, point, intervals, _ADAPTATIONS)
-        needed = intervals_needed(point, course.scales, course.accuracy)
-        if settings.intervals or needed <= intervals or intervals >= settings.max_intervals:
+        needed = intervals_needed(point, mesh_scales(point, course.scales), course.accuracy)
+        if settings.intervals or needed <= intervals or intervals >= settings.most_intervals:
             break
-        intervals = min(math.ceil(HEADROOM * needed), 3 * intervals, settings.max_intervals)
+        intervals = min(math.ceil(HEADROOM * needed), 3 * intervals, settings.most_intervals)
     return point
 
 
@@ -66,24 +77,34 @@ def _newton(course: Course, guess: Point, intervals: int, adaptations: int) -> P
     run = course.run(
         guess.with_parameters({IDLE: 0.0}),
         _IDLE_STEP,
-        towards=guess.with_parameters({IDLE: 1.0}),
+        chord=(guess.with_parameters({IDLE: 0.0}), guess.with_parameters({IDLE: 1.0})),
         min_step=_IDLE_STEP,
         max_step=1.0,
         max_steps=1 + adaptations,
         intervals=intervals,
         adapt_every=1,
         iterations=25,
-        detects=frozenset(),
     )
-    steps: list[Step] = []
+    points: list[Point] = []
     try:
-        steps.extend(steps_of(run))
-    except Halt as halt:
-        if len(steps) < 2:  # else only a later change of mesh failed
+        points.extend(point for point, _ in steps_of(run))
+    except Stuck as halt:
+        if len(points) < 2:  # else only a later change of mesh failed
             cause = "the equations became undefined" if halt.cause == "undefined" else "it diverged"
-            raise NotConverged(
-                f"Newton's method found no {course.system.kind.replace('_', ' ')} near the guess: "
-                f"{cause}. Give a closer guess, or a finer mesh in Settings."
-            ) from None
-    point = steps[-1].point
-    return replace(point, parameters={k: v for k, v in point.parameters.items() if k != IDLE})
+            raise _not_converged(course.system, cause) from None
+    except Halt as halt:
+        raise AutowrapError(
+            f"AUTO crashed or was killed ({halt.log}). Check the model and the free memory."
+        ) from None
+    point = points[-1]
+    # What is left of a variable that vanishes on the orbit would pass for its variation.
+    vanishes = np.abs(point.values).max(axis=0) < STILL * course.scales
+    parameters = {name: value for name, value in point.parameters.items() if name != IDLE}
+    return replace(point, parameters=parameters, values=point.values * ~vanishes)
+
+
+def _not_converged(system: System, cause: str) -> NotConverged:
+    return NotConverged(
+        f"Newton's method found no {system.kind.replace('_', ' ')} near the guess: "
+        f"{cause}. Give a closer guess, or a finer mesh in Settings."
+    )

@@ -1,44 +1,104 @@
 """A course: one curve to follow, with its free parameters, limits and scales."""
 
-import contextlib
-import threading
-import time
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+import copy
+import functools
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ...engine.run import Axis, Halt, Mark, Run, Step, difference
-from ...engine.stream import steps_of
+from ...engine.compiled import compiled
+from ...engine.fortran_program import quantity_inputs
+from ...engine.run import Axis, Frame, Mark, Run, difference
 from ...model.model import Model
 from ...model.system import PERIOD, System
 from ...results.point import Floats, Point
-from .kinds import Kind, kind_of
+from .algebraic import AlgebraicCurve
+from .kinds import kind_of
+from .newton import ROUNDING
+from .scales import along_curve, frame_at, logarithmic_in
 from .settings import Settings
+from .spectrum import Reading
+from .step import FLIP, REAL, TURN, Step, moments
+
+_CLEAR = 30  # times the rounding errors: a tolerance that Newton's method can reach
+# A mesh's error in the parameter comes and goes as the orbit moves across the mesh, so its slope
+# along the branch is this many times its size.
+_MESH_RIPPLE = 300
+_ON_MARK = 1e-13  # relative to the terms of what a mark watches
 
 
-@dataclass
 class Course:
-    """What stays the same along a branch. Only `scales` and `accuracy` may change as it goes."""
+    """What stays the same along a branch. Each stretch has its own copy, with its own `frame`."""
 
-    model: Model
-    system: System
-    axes: tuple[Axis, ...]
-    scales: Floats
-    settings: Settings
-    limits: dict[str, tuple[float, float]] = field(default_factory=dict)
-    marks: tuple[Mark, ...] = ()  # the limits' ends among them
-    varied: dict[str, str] = field(default_factory=dict)  # column → name in the system
-
-    def __post_init__(self) -> None:
-        self.kind: Kind = kind_of(self.system)
-        self.deadline = time.monotonic() + self.settings.time_limit
-        self.called_off = threading.Event()
-        self.accuracy = self.settings.accuracy or self.kind.accuracy
-        self.max_step = self.settings.max_step or max(
-            self.kind.max_step(self.system), self.settings.first_step or 0, self.settings.min_step
+    def __init__(
+        self,
+        model: Model,
+        system: System,
+        axes: tuple[Axis, ...],
+        start: Point,
+        settings: Settings,
+        limits: Mapping[str, tuple[float, float]] | None = None,
+        varied: Mapping[str, str] | None = None,
+        wanted: Iterable[Mark] = (),
+    ) -> None:
+        self.model, self.system, self.axes, self.settings = model, system, axes, settings
+        self.limits = dict(limits or {})
+        self.varied = dict(varied or {})  # column → name in the system
+        self.kind = kind = kind_of(system)
+        self.accuracy = settings.accuracy or kind.accuracy
+        self.max_step = settings.max_step or max(
+            kind.max_step(system), settings.first_step or 0, settings.min_step
         )
+        self.marks = self._marks(wanted)
+        self._watched = {mark.name for mark in self.marks}
+        scales = kind.scales(model, system, start)
+        if system.form == "algebraic" and self.limits:
+            least = kind.least_scales(model, system, start)
+            scales = np.maximum(along_curve(model, self.curve, start), least)
+        self.frame = self.frame_at(start, scales)
+
+    def _marks(self, wanted: Iterable[Mark]) -> tuple[Mark, ...]:
+        marks = [
+            Mark(name, end, "EP", outward)
+            for name, ends in self.limits.items()
+            for end, outward in zip(ends, (-1, 1), strict=True)
+            if math.isfinite(end)
+        ]
+        marks += [
+            Mark(name, 0.0, code, self.kind.ends_at.get(code, (0, ""))[0])
+            for name, code in self.system.events.items()
+            if name in self.system.quantities
+        ]
+        positive = {axis.name for axis in self.axes if axis.logarithmic}
+        return tuple(m for m in (*marks, *wanted) if m.value > 0 or m.name not in positive)
+
+    @functools.cached_property
+    def curve(self) -> AlgebraicCurve:
+        return AlgebraicCurve(self.system, self.axes)
+
+    @property
+    def scales(self) -> Floats:
+        """Of the unknowns, in the model's units."""
+        return self.frame.scales
+
+    def frame_at(self, point: Point, scales: Floats) -> Frame:
+        logarithmic = logarithmic_in(self.model, point) if self.kind.cyclic else ()
+        return frame_at(point, scales, logarithmic)
+
+    def framed(self, frame: Frame) -> "Course":
+        """The course on a stretch with these scales."""
+        other = copy.copy(self)
+        other.frame = frame
+        return other
+
+    def noise(self, point: Point) -> float:
+        """The least tolerance that rounding lets Newton's method reach near this point."""
+        places = [axis.centre / axis.scale for axis in self.axes]
+        largest = np.abs([*(self.frame.centres / self.frame.widths), *places]).max()
+        return max(_CLEAR * ROUNDING * largest, self.kind.noise(self, point))
 
     def run(self, start: Point, first_step: float, **changes: Any) -> Run:
         """A run of AUTO along this course."""
@@ -47,83 +107,99 @@ class Course:
             self.system,
             start,
             self.axes,
-            self.scales,
+            self.frame,
             first_step,
             min_step=min(settings.min_step, abs(first_step)),
             max_step=self.max_step,
             max_steps=settings.max_steps,
-            tolerance=max(settings.tolerance, self.kind.noise(self, start)),
+            tolerance=max(settings.tolerance, self.noise(start)),
             intervals=start.intervals,
             degree=settings.degree,
-            detects=self.kind.detects(self.system),
-            marks=self.marks,
-            deadline=self.deadline,
-            called_off=self.called_off,
             constants=settings.auto,
         )
         return replace(usual, **changes)
 
-    def step(self, point: Point, code: str | None = None) -> Step:
-        """A step made by hand, with its row."""
-        return self.described(Step(point, code))
+    def step(self, point: Point, slope: float = math.nan, heading: Floats | None = None) -> Step:
+        """The point with all that is measured there.
 
-    def described(self, step: Step) -> Step:
-        row = self.kind.columns(self.model, self.system, step.point)
-        return Step(step.point, step.code, step.offsets, step.mark, row)
+        AUTO gives an orbit's `slope`. An algebraic curve's tangent is on the side of `heading`.
+        """
+        about, tangent = (self.model, self.system, point), None
+        if point.mesh is None:
+            tangent, slope_error, noise = self.curve.tangent(point, self.frame.widths, heading)
+            slope = float(tangent[self.curve.count])
+        else:
+            noise = self.noise(point)
+            slope_error = _MESH_RIPPLE * max(self.accuracy, noise)
+        tests = {**self.kind.tests(*about), TURN: Reading(slope, slope_error)}
+        if (spectrum := self.kind.spectrum(*about)) is not None:
+            tests[REAL] = spectrum.determinant("real")
+            if spectrum.multipliers:
+                tests[FLIP] = spectrum.determinant("flip")
+        row, levels = self.kind.columns(*about), self.levels(point)
+        return Step(point, self.frame, row, spectrum, tests, levels, tangent, noise)
+
+    def end(self, point: Point) -> Step:
+        """A row at which a branch is born or dies, where its tests mean nothing."""
+        row = self.kind.columns(self.model, self.system, point)
+        return Step(point, self.frame, row, levels=self.levels(point))
+
+    def levels(self, point: Point) -> dict[str, Reading]:
+        """The value of each parameter, unknown or quantity that a mark watches."""
+        system, levels = self.system, {}
+        for name in self._watched:
+            if name in point.parameters:
+                value = size = point.parameters[name]
+            elif name in system.unknowns:
+                value = size = float(point.values[0, system.unknowns.index(name)])
+            else:
+                inputs, rank = ends_of(point), list(system.quantities).index(name)
+                values, slopes, _ = _quantities(system).linearise(inputs, point.parameters)
+                reach = np.abs(inputs) + np.resize(self.scales, len(inputs))
+                value, size = float(values[rank]), float(np.abs(slopes[rank]) @ reach)
+            levels[name] = Reading(value, _ON_MARK * abs(size))
+        return levels
 
     def distance(self, a: Point, b: Point) -> float:
         """The scaled arclength from one point to the other."""
-        return difference(a, b, self.axes, self.scales)[2]
+        return difference(a, b, self.axes, self.frame)[2]
 
-    def fingerprint(self, point: Point) -> Floats:
+    def fingerprint(self, solution: Step | Point) -> Floats:
         """Scaled numbers that tell solutions apart, whatever an orbit's phase and mesh."""
+        point = solution.point if isinstance(solution, Step) else solution
+        own = solution.moments if isinstance(solution, Step) else moments(point)
         count = len(self.model.variables)
-        values = point.values[:, :count] / self.scales[:count]
         along = [
             np.log(abs(point.parameters[PERIOD])) if axis.name == PERIOD else axis.coordinate(point)
             for axis in self.axes
             if axis.name in self.limits or axis.name == PERIOD or axis.logarithmic
         ]
-        if point.mesh is None:
-            return np.concatenate([along, values[0]])
-        weights = point.weights
-        mean = weights @ values
-        return np.concatenate([along, mean, np.sqrt(abs(weights @ (values - mean) ** 2))])
+        return np.append(along, own[:, :count] / self.scales[:count])
 
-    def between(self, a: Point, b: Point, fraction: float) -> Step:
-        """The solution about that fraction of the way from a to b. Raises `Halt` if it fails."""
-        # For points, AUTO takes two steps before its first row.
-        length = fraction * self.distance(a, b) / (2 if a.mesh is None else 1)
-        run = self.run(
-            a,
-            length,
-            towards=b,
-            min_step=0.9 * length,
-            max_step=length,
-            max_steps=1,
-            iterations=12,
-            intervals=max(a.intervals, b.intervals),
-            detects=frozenset(),
-            locates=False,
+    def place(self, step: Step) -> str:
+        """`at I = 6.26`, for messages."""
+        values = [(column, step.levels.get(name)) for column, name in self.varied.items()]
+        return "at " + ", ".join(f"{c} = {level.value:.7g}" for c, level in values if level)
+
+    def skips_mark(self, point: Point, goal: Mapping[str, float]) -> bool:
+        """Whether a leap to these parameters would pass a limit, or a value in `at`."""
+        return any(
+            (mark.value - point.parameters[mark.name]) * (mark.value - goal[mark.name]) < 0
+            for mark in self.marks
+            if mark.name in goal
         )
-        return self.described(list(steps_of(run))[-1])
 
-    def locate(
-        self, a: Step, b: Step, test: Callable[[Step], float], precision: float = 1e-10
-    ) -> Step | None:
-        """The step between a and b where `test` changes sign, or None if it cannot be found."""
-        from scipy.optimize import brentq
 
-        tried = {0.0: a, 1.0: b}
+def measure(system: System, point: Point) -> dict[str, float]:
+    """The system's quantities at the point."""
+    values = _quantities(system)(ends_of(point), point.parameters)
+    return dict(zip(system.quantities, values.tolist(), strict=True))
 
-        def value(fraction: float) -> float:
-            if fraction not in tried:
-                tried[fraction] = self.between(a.point, b.point, fraction)
-            return test(tried[fraction])
 
-        with contextlib.suppress(Halt, ValueError):
-            within = precision / max(self.distance(a.point, b.point), precision)
-            root = brentq(value, 0.0, 1.0, xtol=within, maxiter=40, disp=False)
-            value(root)
-            return tried[root]
-        return None
+def ends_of(point: Point) -> Floats:
+    """The numbers that quantities are functions of."""
+    return point.values[0] if point.mesh is None else np.append(point.values[0], point.values[-1])
+
+
+def _quantities(system: System) -> Any:
+    return compiled(system.quantities.values(), quantity_inputs(system), system.parameters)

@@ -1,101 +1,158 @@
-"""A branch from its one or two directions."""
+"""A branch from its one or two directions: traced, given its special points, and audited."""
 
-import copy
-import threading
-from collections.abc import Callable, Sequence
+import functools
+import time
+from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
-from ...engine.run import Step
 from ...model.errors import warn
 from ...model.interruption import Interrupted
-from ...parallel.cores import worker_count
+from ...parallel.cores import side_by_side, worker_count
 from ...parallel.progress import progress
 from ...results.branch import Branch
+from .audit import Doubt, audit, on_finer_mesh, unsolved
 from .course import Course
-from .kinds import Ending
-from .marks import code_by_chance
+from .events import with_events
+from .step import TURN, Ending, Step
 from .tabulate import make_branch
 from .trace import Departure, Tracer
 
 _INTERRUPTED = Ending("Interrupted by Ctrl-C. Follow on from the last row to resume.", early=True)
 _GIVEN = Ending("Starts at the given solution.")
+_ON_LIMIT = Ending("Starts at the end of its range.")
+_MENDS = 2  # of a branch; each computes it again from its first doubt
+_MARGIN = 3  # rows before and after a doubt that are computed again with care
+
+
+@dataclass(frozen=True)
+class _Reviewed:
+    steps: list[Step]  # in the table's order
+    ends: tuple[Ending, Ending]
+    doubts: list[Doubt]
+    complete: bool = True  # else its special points have not been looked for
+
+    @property
+    def faults(self) -> tuple[int, bool, int]:
+        return sum(ending.early for ending in self.ends), not self.complete, len(self.doubts)
 
 
 def travel(
     course: Course, departures: Sequence[Departure], origin: Ending = _GIVEN
 ) -> tuple[Branch, list[Ending]]:
     """The branch that leaves a point in one direction, or in two: backwards and forwards."""
+    deadline = time.monotonic() + course.settings.time_limit
     with progress(f"Following in {', '.join(course.varied)}", unit="step") as bar:
-        forward = Tracer(course, departures[-1], bar.update)
-        backward = _backward(course, departures[0], bar.update) if len(departures) > 1 else None
+        tracers = [Tracer(course, departure, deadline, bar.update) for departure in departures]
+        endings = [_INTERRUPTED] * len(tracers)
         try:
-            first, last = _both(forward, backward) if backward else (origin, forward.trace())
+            endings = _both(*tracers) if len(tracers) > 1 else [tracers[0].trace()]
+            best = _mended(course, tracers, endings, origin)
         except KeyboardInterrupt:
-            ends = (_INTERRUPTED if backward else origin, _INTERRUPTED)
-            steps, ends = _joined(course, forward, backward, ends)
-            branch = make_branch(course, steps, (ends[0].reason, ends[1].reason))
+            steps, ends = _joined(course, tracers, [_INTERRUPTED] * len(tracers), origin)
+            unchecked = [(0, "Ctrl-C came before the special points were located and audited.")]
+            branch = make_branch(course, _with_ends(steps, ends), ends, unchecked)
             raise Interrupted(branch, _INTERRUPTED.reason) from None
-    if last.closed:
-        backward, first = None, last
-    steps, ends = _joined(course, forward, backward, (first, last))
-    branch = make_branch(
-        course, course.kind.review(course, steps), (ends[0].reason, ends[1].reason)
-    )
-    return branch, [last, first] if backward else [last]
+    return make_branch(course, best.steps, best.ends, best.doubts), list(best.ends[::-1])
 
 
-def warn_if_early(endings: Sequence[Ending]) -> None:
-    """One warning for all the endings that came too soon."""
+def warn_once(endings: Sequence[Ending], branches: Iterable[Branch] = ()) -> None:
+    """One warning for all the endings that came too soon, and all that is in doubt."""
+    parts = []
     if reasons := dict.fromkeys(ending.reason for ending in endings if ending.early):
-        warn("The branch is incomplete. " + " ".join(reasons))
+        parts += ["The branch is incomplete.", *reasons]
+    if doubted := [reason for branch in branches for _, reason in branch.doubted]:
+        count = f"{len(doubted)} place{'s' * (len(doubted) > 1)}"
+        parts += [f"The table may be wrong in {count}: see .doubts.", doubted[0]]
+    if parts:
+        warn(" ".join(parts))
 
 
-def _backward(course: Course, departure: Departure, on_step: Callable[[], object]) -> Tracer:
-    own = copy.copy(course)  # its scales grow by themselves, so timing cannot change the result
-    own.called_off = threading.Event()
-    return Tracer(own, departure, on_step)
-
-
-def _both(forward: Tracer, backward: Tracer) -> tuple[Ending, Ending]:
+def _both(backward: Tracer, forward: Tracer) -> list[Ending]:
     """The backward ending and the forward one. A closed curve needs only the forward lap."""
-    course, start = forward.course, forward.departure.point
-    on_limit = start.parameters[course.axes[0].name] in course.limits.get(course.axes[0].name, ())
-    if start.mesh is None or on_limit or worker_count() < 2:
+    course, start = forward.course, forward.steps[0]
+    name = course.axes[0].name
+    on_limit = start.point.parameters[name] in course.limits.get(name, ())
+    if start.point.mesh is None or on_limit or worker_count() < 2:
         last = forward.trace()
-        if last.closed or (on_limit and _led_straight_in(course, forward.steps)):
-            return Ending("Starts at the end of its range."), last
-        return backward.trace(), last
+        # If one direction entered the range at once, the other can only leave it.
+        led_in = on_limit and len(forward.steps) > 1 and forward.steps[0].sign(TURN)
+        return [_ON_LIMIT if last.closed or led_in else backward.trace(), last]
     with ThreadPoolExecutor(1) as beside:  # AUTO works in other processes, so a thread is enough
         other = beside.submit(backward.trace)
         try:
             last = forward.trace()
-            return (last if last.closed else other.result()), last
+            return [last if last.closed else other.result(), last]
         finally:
-            if not other.done():  # else its searches for doublings must be left to finish
-                backward.course.called_off.set()
+            if not other.done():
+                backward.called_off.set()
 
 
-def _led_straight_in(course: Course, steps: list[Step]) -> bool:
-    """If one direction entered the range at once, the other can only leave it."""
-    if len(steps) < 2:
-        return False
-    axis, start, after = course.axes[0], steps[0].point, steps[1].point
-    moved = abs(axis.coordinate(after) - axis.coordinate(start))
-    return moved > 0.01 * course.distance(start, after)
+def _mended(
+    course: Course, tracers: list[Tracer], endings: list[Ending], origin: Ending
+) -> _Reviewed:
+    """The review with the fewest faults, after computing doubtful stretches again."""
+    best = latest = _reviewed(course, tracers, endings, origin)
+    for _ in range(_MENDS):
+        # After an early end, more tracing could make the table depend on when the time ran out.
+        if not latest.doubts or any(e.early and not e.jumped for e in endings):
+            break
+        closed = endings[-1].closed
+        for place, tracer in enumerate(tracers):
+            if (tracer is tracers[-1] or not closed) and (rows := _doubted_rows(tracer, latest)):
+                first = max(min(rows) - _MARGIN, 0)
+                endings[place] = tracer.again_from(first, max(rows) + _MARGIN - first)
+        if closed and not endings[-1].closed:
+            break  # its other direction was never traced
+        latest = _reviewed(course, tracers, endings, origin)
+        if latest.faults >= best.faults:
+            break
+        best = latest
+    return best if best.complete else _completed(course, best.steps, best.ends)
+
+
+def _doubted_rows(tracer: Tracer, review: _Reviewed) -> list[int]:
+    """The tracer's own rows that are at or beside a doubt."""
+    own = {step.point: row for row, step in enumerate(tracer.steps)}
+    beside = (s for row, _ in review.doubts for s in review.steps[max(row - 2, 0) : row + 3])
+    return [own[step.point] for step in beside if own.get(step.point)]
+
+
+def _reviewed(
+    course: Course, tracers: list[Tracer], endings: list[Ending], origin: Ending
+) -> _Reviewed:
+    steps, ends = _joined(course, tracers, endings, origin)
+    if doubts := list(unsolved(course, steps)):  # such rows would give false special points
+        return _Reviewed(steps, ends, doubts, complete=False)
+    return _completed(course, steps, ends)
+
+
+def _completed(course: Course, steps: list[Step], ends: tuple[Ending, Ending]) -> _Reviewed:
+    steps = with_events(course, course.kind.filled_in(course, steps), ends[1].closed)
+    steps = _with_ends(steps, ends)
+    rows = [row for row, step in enumerate(steps) if step.witness and step.point.mesh is not None]
+    checked = side_by_side(functools.partial(on_finer_mesh, course, steps), rows)
+    for row, step in zip(rows, checked, strict=True):
+        steps[row] = step
+    return _Reviewed(steps, ends, audit(course, steps, ends))
 
 
 def _joined(
-    course: Course, forward: Tracer, backward: Tracer | None, ends: tuple[Ending, Ending]
+    course: Course, tracers: list[Tracer], endings: list[Ending], origin: Ending
 ) -> tuple[list[Step], tuple[Ending, Ending]]:
-    """The steps in the table's order, with the ends marked."""
-    start, *onward = forward.steps
-    steps = [replace(start, code=code_by_chance(course, start)), *onward]
-    if backward is not None:
-        steps[:0] = reversed(backward.steps[1:])
-        if course.axes[0].coordinate(steps[0].point) > course.axes[0].coordinate(steps[-1].point):
-            steps, ends = steps[::-1], (ends[1], ends[0])
+    """The steps in the table's order."""
+    forward, last = tracers[-1].steps, endings[-1]
+    if last.closed or len(tracers) == 1:
+        return list(forward), (last if last.closed else origin, last)
+    backward = [step.reversed() for step in reversed(tracers[0].steps)]
+    steps = backward[:-1] + forward if len(forward) > 1 else backward
+    if course.axes[0].coordinate(steps[0].point) > course.axes[0].coordinate(steps[-1].point):
+        return [step.reversed() for step in reversed(steps)], (last, endings[0])
+    return steps, (endings[0], last)
+
+
+def _with_ends(steps: list[Step], ends: tuple[Ending, Ending]) -> list[Step]:
     for place, ending in zip((0, -1), ends, strict=True):
-        if steps[place].code != "UZ" or (place == -1 and ending.closed):
+        if steps[place].code != "UZ" or ending.code != "EP":
             steps[place] = replace(steps[place], code=ending.code)
-    return steps, ends
+    return steps

@@ -8,10 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from ...engine.export import export_run
+from ...engine.run import Mark
 from ...model.errors import AutowrapError
+from ...model.system import DIVERGENCE
 from ...results.branch import Branch
 from ...results.point import Floats
 from .plan import plan
+from .scales import frame_at
 from .settings import Settings, checked
 
 
@@ -31,12 +34,18 @@ def export(
         branch.model, branch.system, branch.points[first], ranges, None, checked(settings)
     )
     points = [branch.points[row] for row in range(first, len(branch))]
-    course.scales = np.max([course.scales, *(np.abs(p.values).max(axis=0) for p in points)], axis=0)
+    scales = np.max([course.scales, *(np.abs(p.values).max(axis=0) for p in points)], axis=0)
+    course, system = course.framed(frame_at(start, scales)), course.system
+    # AUTO's own tests stand in for ours. In the plane, a mark on ∫ div f finds the folds.
+    planar = [Mark(n, 0.0, code) for n, code in system.events.items() if n == DIVERGENCE]
+    codes = {course.kind.turn_code(course.model, system), *course.kind.crossings.values()}
     length = sum(course.distance(a, b) for a, b in itertools.pairwise(points))
     run = course.run(
         start,
         course.max_step / 20,
-        towards=points[1],
+        chord=(start, points[1]),
+        detects=frozenset(codes & {"LP", "BP", "HB", "PD", "TR"} if not planar else ()),
+        marks=(*course.marks, *planar),
         intervals=max(point.intervals for point in points),
         # Plain AUTO would lap a closed curve, or turn back at a Hopf point, for ever.
         max_steps=math.ceil(1.2 * max(len(points), length / course.max_step)) + 40,

@@ -11,10 +11,11 @@ from ...results.solution import Solution
 from .approach import approach
 from .correct import correct
 from .course import Course
-from .directions import travel, warn_if_early
-from .kinds import Ending, kind_of, locus_maker
+from .directions import travel, warn_once
+from .kinds import kind_of, locus_maker
 from .plan import Ranges, Values, outside, parameters_in, plan
 from .settings import Settings, checked
+from .step import Ending
 from .trace import Departure
 
 
@@ -27,7 +28,7 @@ def follow(
     A special point with two ranges gives its locus. `at` adds rows labelled UZ.
     """
     branch, endings = follow_quietly(solution, ranges, at, settings)
-    warn_if_early(endings)
+    warn_once(endings, [branch])
     return branch
 
 
@@ -66,6 +67,7 @@ def follow_quietly(
     towards = _along_own_branch(course, solution)
     if outside(course, point):
         point, towards = approach(model, eased, course, point), None
+        course, point = plan(model, eased, point, ranges, at, settings)  # for the scales there
     branch, endings = travel(course, [Departure(point, sign, towards) for sign in signs])
     return replace(branch, system=system), endings
 

@@ -1,19 +1,21 @@
 """Kinds of problem: what each adds to following, looked up by its name."""
 
 import functools
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from ...engine.run import Run, Step
+from ...engine.run import Run
 from ...model.errors import AutowrapError
 from ...model.model import Model
 from ...model.system import System
 from ...results.point import Floats, Point
 from ...results.solution import Solution
 from .catalogue import KINDS, LOCI, imported
+from .scales import variation
+from .spectrum import Crossing, Reading, Spectrum
+from .step import Ending, Step
 
 if TYPE_CHECKING:
     from .course import Course
@@ -21,41 +23,51 @@ if TYPE_CHECKING:
 LocusMaker = Callable[[Solution], Solution]
 
 
-@dataclass(frozen=True)
-class Ending:
-    """Why one direction of a branch ends."""
-
-    reason: str  # a sentence; for an early end, with the remedy
-    early: bool = False  # before a natural end, which deserves a warning
-    code: str = "EP"  # the last row's kind
-    closed: bool = False  # the curve has come back to its start
-    jumped: bool = False  # it has left its own branch, which shorter steps may prevent
-
-
 class Kind:
     """A kind of problem: subclass it, and list it in `catalogue`. Every method has a default."""
 
     name: ClassVar[str]
     accuracy: ClassVar[float] = 5e-8  # of orbits, unless the settings say otherwise
+    cyclic: ClassVar[bool] = False  # whether its solutions are closed orbits
+    # The code for each way in which its `spectrum` can change the count of unstable directions.
+    crossings: ClassVar[Mapping[Crossing, str]] = {}
+    # The system's events at which the branch ends: the side that lies beyond, and the reason.
+    ends_at: ClassVar[Mapping[str, tuple[int, str]]] = {}
 
-    def detects(self, system: System) -> frozenset[str]:
-        """Which of AUTO's own tests to run: LP, BP, HB, PD, TR."""
-        return frozenset({"LP"})
+    def turn_code(self, model: Model, system: System) -> str | None:
+        """The code of a turn in the first parameter; None if that means nothing."""
+        return "LP"
+
+    def spectrum(self, model: Model, system: System, point: Point) -> Spectrum | None:
+        """The eigenvalues or multipliers that count its unstable directions."""
+        return None
+
+    def tests(self, model: Model, system: System, point: Point) -> dict[str, Reading]:
+        """Continuous functions, each under the code of its zeros. Poles are passed over."""
+        return {}
+
+    def columns(self, model: Model, system: System, point: Point) -> dict[str, Any]:
+        """This kind's part of the point's row.
+
+        Keys that begin with @ stay out of the table; `watch` sees them in `step.row`.
+        """
+        return {}
+
+    def confirmed(self, course: "Course", before: Step, found: Step, after: Step) -> Step | None:
+        """A located point, with any cells or code of its own; None if it is nothing special."""
+        return found
 
     def max_step(self, system: System) -> float:
         """Points are cheap, so their steps are short enough to draw smooth curves."""
         return 0.01 if system.form == "algebraic" else 0.035
 
+    def least_scales(self, model: Model, system: System, point: Point) -> Floats:
+        """For unknowns whose scale is known beforehand, however little they vary."""
+        return np.zeros(len(system.unknowns))
+
     def scales(self, model: Model, system: System, point: Point) -> Floats:
-        """The size of each unknown, so that millivolts and gates weigh alike."""
-        sizes: Floats = np.abs(point.values).max(axis=0)
-        count = len(model.variables)
-        given = np.abs(list(model.state.values()))
-        sizes[:count] = np.maximum(sizes[:count], given)
-        largest = sizes[:count].max()
-        at_origin = largest < 1e-6 and not given.any()  # where a size is only rounding
-        # A variable that happens to be small here is not taken to be small everywhere.
-        return np.maximum(sizes, 1.0 if at_origin else min(1.0, 10 * largest))
+        """The scale of each unknown at one solution, so that millivolts and gates weigh alike."""
+        return np.maximum(variation(model, point), self.least_scales(model, system, point))
 
     def eased(self, system: System, point: Point) -> tuple[System, Point]:
         """The same problem and point, in a form that is easier to follow."""
@@ -66,30 +78,23 @@ class Kind:
         return system, points
 
     def noise(self, course: "Course", point: Point) -> float:
-        """The least tolerance that rounding lets Newton's method reach near this point."""
+        """The least tolerance that Newton's method can reach here, if rounding is amplified."""
         return 0.0
 
     def tuned(self, course: "Course", run: Run) -> Run:
         """The next run along a branch. If this lowers `max_steps`, another run follows it."""
         return run
 
-    def columns(self, model: Model, system: System, point: Point) -> dict[str, Any]:
-        """This kind's part of the point's row, with `stable` if it has a meaning.
-
-        Keys that begin with @ stay out of the table; `watch` and `review` see them in `step.row`.
-        """
-        return {}
-
     def jumped(self, course: "Course", before: Step, step: Step) -> bool:
-        """Whether the step has landed on another branch, and must be taken again, shorter."""
+        """Whether a step that looks smooth has landed on another branch all the same."""
         return False
 
     def watch(self, course: "Course", steps: list[Step]) -> Ending | None:
         """Called after each step. To end the branch, trim or extend `steps` and say why."""
         return None
 
-    def review(self, course: "Course", steps: list[Step]) -> list[Step]:
-        """The whole branch, with special points confirmed, renamed, added or unmarked."""
+    def filled_in(self, course: "Course", steps: list[Step]) -> list[Step]:
+        """The whole branch, with any more rows that its pictures need."""
         return steps
 
 

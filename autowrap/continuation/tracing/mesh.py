@@ -6,10 +6,18 @@ import math
 import numpy as np
 from numpy.polynomial import legendre
 
-from ...results.point import Floats, Point, subdivide, to_monomials
+from ...engine.run import MOST_INTERVALS
+from ...results.point import Floats, Point, subdivide, to_monomials, with_logarithms
 
 FEWEST_INTERVALS = 20
+_LEAST_SWING = 1e-2  # of its scale, for a variable that hardly moves along the orbit
 HEADROOM = 1.5  # a new mesh is this much finer than needed, so that it lasts
+
+
+def mesh_scales(point: Point, scales: Floats) -> Floats:
+    """What an orbit's error is relative to: its own swing, unless that is all but nothing."""
+    values = point.values.T.copy()
+    return np.clip(2 * (values.max(axis=1) - values.min(axis=1)), _LEAST_SWING * scales, scales)
 
 
 def intervals_needed(point: Point, scales: Floats, accuracy: float) -> int:
@@ -23,22 +31,34 @@ def intervals_needed(point: Point, scales: Floats, accuracy: float) -> int:
 
 
 def fitted_orbit(
-    times: Floats, values: Floats, scales: Floats, accuracy: float, degree: int, most: int
+    times: Floats,
+    values: Floats,
+    scales: Floats,
+    accuracy: float,
+    degree: int,
+    most: int,
+    logarithmic: tuple[int, ...] = (),
 ) -> Point:
     """Samples of a trajectory as an orbit on [0, 1], on a mesh fit for it. No parameters yet."""
     from scipy.interpolate import make_interp_spline
 
     fractions, distinct = np.unique((times - times[0]) / (times[-1] - times[0]), return_index=True)
     order = max(k for k in (1, 3, 5) if k < len(fractions))
-    spline = make_interp_spline(fractions, values[distinct], k=order)
+    spline = make_interp_spline(fractions, with_logarithms(values[distinct], logarithmic), k=order)
+    samples = Point({}, values, logarithmic=logarithmic)
+
+    def on(mesh: Floats) -> Point:
+        states = samples.from_polynomials(spline(subdivide(mesh, degree)))
+        return Point({}, states, mesh, None, logarithmic)
+
     # An integrator's own points crowd where the orbit is hard, which makes a good first mesh.
     intervals = int(np.clip(len(fractions) // degree, FEWEST_INTERVALS, most))
     rank = np.linspace(0, len(fractions) - 1, intervals + 1)
     mesh = np.interp(rank, np.arange(len(fractions)), fractions)
-    point = Point({}, spline(subdivide(mesh, degree)), mesh)
+    point = on(mesh)
     wanted = HEADROOM * intervals_needed(point, scales, accuracy)
     mesh = adapted_mesh(point, scales, int(np.clip(wanted, FEWEST_INTERVALS, most)))
-    return Point({}, spline(subdivide(mesh, degree)), mesh)
+    return on(mesh)
 
 
 def adapted_mesh(point: Point, scales: Floats, intervals: int) -> Floats:
@@ -56,11 +76,20 @@ def halved(point: Point) -> Point:
     return point if point.mesh is None else point.on_mesh(subdivide(point.mesh, 2), point.degree)
 
 
+def finer(point: Point) -> Point:
+    """The orbit `halved`; or, where AUTO could not read so many intervals, of a higher degree."""
+    if point.mesh is None or 2 * point.intervals <= MOST_INTERVALS:
+        return halved(point)
+    return point.on_mesh(point.mesh, min(point.degree + 2, 7))
+
+
 def _density(point: Point, scales: Floats) -> Floats:
     """|u^(m+1)|^(1/(m+1)) on each interval, from the jumps of the highest derivative."""
     assert point.mesh is not None
     degree, widths = point.degree, np.diff(point.mesh)
     highest = math.factorial(degree) * to_monomials(degree)[-1] @ point.pieces
+    scales = scales.copy()
+    scales[list(point.logarithmic)] = 2.0  # an error in log|u| is relative already
     highest /= scales * widths[:, None] ** degree
     jumps = np.abs(np.diff(highest, axis=0)).max(axis=1) * 2 / (widths[1:] + widths[:-1])
     roots = jumps ** (1 / (degree + 1))

@@ -5,19 +5,14 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import TypeAlias
 
-import numpy as np
-
-from ...engine.compiled import compiled
-from ...engine.fortran_program import quantity_inputs
 from ...engine.run import Axis, Mark
 from ...model.errors import AutowrapError, unknown_name
 from ...model.model import Model, finite, interval
 from ...model.system import System
 from ...results.columns import column_name
-from ...results.point import Floats, Point
+from ...results.point import Point
 from .correct import own_axis
-from .course import Course
-from .kinds import kind_of
+from .course import Course, measure
 from .settings import Settings
 
 Ranges: TypeAlias = Mapping[str, tuple[float, float]]
@@ -29,16 +24,27 @@ _ROUNDING = 1e-9  # of a range: a start this far outside it is on its end
 
 def resolve(model: Model, system: System, name: str) -> tuple[str, str]:
     """The column that the user means, and its name in the system."""
-    own = [*system.free, *system.quantities, *system.averages]
-    known = {column_name(p, model): p for p in model.parameters}
-    known |= {n[1:]: n for n in own if n.startswith("@") and n[1:].isidentifier()}
-    if system.form == "algebraic":
-        known |= {column_name(v, model): v for v in model.variables}
+    known = _columns(model, system)
     if (parameter := model.spelling(name, model.parameters)) is not None:
         return column_name(parameter, model), parameter
     if (column := model.spelling(name, known)) is None:
         raise unknown_name("parameter", name, known)
     return column, known[column]
+
+
+def ranges_for(model: Model, system: System, ranges: Ranges) -> Ranges:
+    """Those of a diagram's ranges that mean something for this kind of branch."""
+    known = [*model.parameters, *_columns(model, system)]
+    return {name: ends for name, ends in ranges.items() if model.spelling(name, known)}
+
+
+def _columns(model: Model, system: System) -> dict[str, str]:
+    known = {column_name(p, model): p for p in model.parameters}
+    own = [*system.free, *system.quantities]
+    known |= {n[1:]: n for n in own if n.startswith("@") and n[1:].isidentifier()}
+    if system.form == "algebraic":
+        known |= {column_name(v, model): v for v in model.variables}
+    return known
 
 
 def parameters_in(model: Model, system: System, ranges: Ranges) -> list[str]:
@@ -75,43 +81,17 @@ def plan(
     own = [own_axis(name, point) for name in system.free if name not in freed]
     if first.logarithmic:  # a duration like 1/ε must not use up the steps
         own = [replace(a, scale=max(first.scale / 3, 1)) if a.logarithmic else a for a in own]
-    marks = [Mark(name, end, "EP", stops=True) for name, ends in limits.items() for end in ends]
-    marks += [Mark(name, 0.0, code) for name, code in system.events.items()]
-    marks += _wanted(model, system, at or {}, freed)
-    scales = kind_of(system).scales(model, system, point)
+    wanted = _wanted(model, system, at or {}, freed)
     axes = (first, *own, *others)
-    positive = {axis.name for axis in axes if axis.logarithmic}
-    marks = [mark for mark in marks if mark.value > 0 or mark.name not in positive]
-    return Course(model, system, axes, scales, settings, limits, tuple(marks), varied), point
-
-
-def measure(system: System, point: Point) -> dict[str, float]:
-    """The system's quantities at the point."""
-    quantities = compiled(system.quantities.values(), quantity_inputs(system), system.parameters)
-    values = quantities(ends_of(point), point.parameters)
-    return dict(zip(system.quantities, values.tolist(), strict=True))
-
-
-def ends_of(point: Point) -> Floats:
-    """The numbers that quantities are functions of."""
-    return point.values[0] if point.mesh is None else np.append(point.values[0], point.values[-1])
-
-
-def value_at(course: Course, point: Point, name: str) -> float | None:
-    """The value of a parameter, unknown or quantity; None for an average."""
-    if name in point.parameters:
-        return point.parameters[name]
-    if name in course.system.unknowns:
-        return float(point.values[0, course.system.unknowns.index(name)])
-    return measure(course.system, point)[name] if name in course.system.quantities else None
+    return Course(model, system, axes, point, settings, limits, varied, wanted), point
 
 
 def outside(course: Course, point: Point) -> tuple[str, float] | None:
     """A column whose range the point is not in, with its value there."""
     for column, name in course.varied.items():
-        (low, high), value = course.limits[name], value_at(course, point, name)
+        (low, high), value = course.limits[name], course.levels(point)[name].value
         slack = _ROUNDING * min(high - low, abs(low) or math.inf)
-        if value is not None and not low - slack <= value <= high + slack:
+        if not low - slack <= value <= high + slack:
             return column, value
     return None
 
@@ -138,7 +118,7 @@ def _ranged_axis(name: str, ends: tuple[float, float], point: Point) -> Axis:
     low, high = ends
     if low > 0 and point.parameters[name] > 0 and high >= 10**_DECADES_FOR_LOGARITHM * low:
         return Axis(name, math.log(high / low), logarithmic=True)
-    return Axis(name, high - low)
+    return Axis(name, high - low, centre=min(max(0.0, low), high))
 
 
 def _wanted(model: Model, system: System, at: Values, freed: list[str]) -> list[Mark]:

@@ -1,11 +1,13 @@
 """How finely and for how long to follow."""
 
+import math
 import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 from ...engine.inputs import TUNABLE
+from ...engine.run import MOST_INTERVALS
 from ...model.errors import AutowrapError, unknown_name
 from ...model.frozen import Frozen
 from ...model.model import finite
@@ -22,7 +24,7 @@ _SETTING_OF = {
 class Settings:
     """Options for continuation. None leaves the choice to the problem.
 
-    Steps are scaled lengths: 1 crosses a parameter's range, or changes a variable by its own size.
+    Steps are scaled lengths: 1 crosses a parameter's range, or the span over which a variable moves.
     """
 
     accuracy: float | None = None  # the error allowed along an orbit, relative to each variable
@@ -34,8 +36,14 @@ class Settings:
     max_step: float | None = None
     max_steps: int = 5000  # in each direction
     tolerance: float = 1e-8  # of Newton's method; special points are located more finely
-    time_limit: float = 3600.0  # seconds, for one branch
+    time_limit: float = 3600.0  # seconds, for tracing one branch
     auto: Mapping[str, float] = field(default_factory=dict)  # raw AUTO constants
+
+    most_work: ClassVar[float] = math.inf  # mesh intervals, added up over a direction's steps
+
+    @property
+    def most_intervals(self) -> int:
+        return min(self.max_intervals, MOST_INTERVALS)
 
     def __post_init__(self) -> None:
         if not isinstance(self.auto, Mapping):
@@ -54,7 +62,7 @@ class Settings:
         for name in ("accuracy", "first_step", "min_step", "max_step", "tolerance", "time_limit"):
             if (value := getattr(self, name)) is not None and finite(name, value) <= 0:
                 raise AutowrapError(f"{name} must be positive, not {value!r}.")
-        limits = {"intervals": (2, 99_999), "max_intervals": (2, 99_999), "degree": (2, 7)}
+        limits = {"intervals": (2, MOST_INTERVALS), "max_intervals": (2, 99_999), "degree": (2, 7)}
         for name, (low, high) in (limits | {"max_steps": (1, 10**8)}).items():
             if (value := getattr(self, name)) is not None and not low <= _whole(
                 name, value

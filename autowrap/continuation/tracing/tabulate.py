@@ -2,26 +2,31 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ...engine.run import Step
+import pandas as pd
+
 from ...model.model import Model
 from ...model.system import System
 from ...results.branch import Branch
-from ...results.columns import make_table
+from ...results.columns import added_column, make_table
 from ...results.point import Point
 from ...results.solution import Solution
+from .audit import PLAIN, Doubt
 from .course import Course
-from .kinds import kind_of
+from .kinds import Kind, kind_of
+from .spectrum import Spectrum
+from .step import Ending, Step
 
-_PLAIN = (None, "UZ", "EP")  # at any other kind of row the stability is changing
 
-
-def make_branch(course: Course, steps: list[Step], reasons: tuple[str, str]) -> Branch:
+def make_branch(
+    course: Course, steps: list[Step], ends: tuple[Ending, Ending], doubts: Iterable[Doubt]
+) -> Branch:
     """The table of these steps, with labels counted along the rows."""
     counts: Counter[str] = Counter()
-    system, points = course.kind.restored(course.system, [step.point for step in steps])
+    model, kind = course.model, course.kind
+    system, points = kind.restored(course.system, [step.point for step in steps])
     rows = []
     for step, point in zip(steps, points, strict=True):
         counts[step.code or ""] += 1
@@ -30,22 +35,41 @@ def make_branch(course: Course, steps: list[Step], reasons: tuple[str, str]) -> 
             "label": step.code and f"{step.code}{counts[step.code]}",
         }
         varied = {c: step.point.parameters.get(name) for c, name in course.varied.items()}
-        row |= varied | _measures(course.model, point, step.row)
+        critical = step.code not in PLAIN or any(isinstance(test, int) for test in step.zeros)
+        row |= varied | _measures(model, kind, point, step.row, None if critical else step.spectrum)
         row |= {column: value for column, value in varied.items() if value is not None}
-        if step.code not in _PLAIN:
-            row["stable"] = None
         rows.append(row)
-    columns = tuple(course.varied)
-    return Branch(course.model, system, columns, make_table(rows), tuple(points), reasons)
+    table = make_table(rows)
+    table[added_column("unstable", model)] = pd.array([_unstable(s) for s in steps], dtype="Int64")
+    errors = [math.nan if s.code in PLAIN or s.error is None else s.error for s in steps]
+    table[added_column("error", model)] = errors
+    reasons = (ends[0].reason, ends[1].reason)
+    return Branch(model, system, tuple(course.varied), table, tuple(points), reasons, tuple(doubts))
 
 
 def make_solution(model: Model, system: System, point: Point, **extras: Any) -> Solution:
     """The point as a solution, with the row that it would have in a table."""
-    row = _measures(model, point, kind_of(system).columns(model, system, point))
+    kind = kind_of(system)
+    spectrum = kind.spectrum(model, system, point)
+    row = _measures(model, kind, point, kind.columns(model, system, point), spectrum)
+    if spectrum is not None:
+        row[added_column("unstable", model)] = spectrum.unstable
     return Solution(model, system, point, row, **extras)
 
 
-def _measures(model: Model, point: Point, own: Mapping[str, Any]) -> dict[str, Any]:
+def _measures(
+    model: Model, kind: Kind, point: Point, own: Mapping[str, Any], spectrum: Spectrum | None
+) -> dict[str, Any]:
     values = point.values[:, : len(model.variables)]
     norm = math.sqrt(abs(point.weights @ (values * values).sum(axis=1)))
-    return {"norm": norm, "stable": None} | {k: v for k, v in own.items() if k[0] != "@"}
+    # On a locus the spectrum leaves out the critical values, so it cannot show stability.
+    stable = spectrum.stable if spectrum and kind.crossings.get("real") == "BP" else None
+    return {"norm": norm, "stable": stable} | {k: v for k, v in own.items() if k[0] != "@"}
+
+
+def _unstable(step: Step) -> int | None:
+    """At a special point, the directions that are critical do not count."""
+    if step.spectrum is None:
+        return None
+    signs = [step.sign(k) for k in range(len(step.spectrum.values)) if k not in step.zeros]
+    return signs.count(1) if all(signs) else None

@@ -1,30 +1,39 @@
-"""One direction of a branch: as many runs of AUTO as its mesh, scales and failures call for."""
+"""One direction of a branch: as many runs of AUTO as its smoothness, mesh and scales call for."""
 
 import contextlib
-import itertools
 import math
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
-from ...engine.run import Halt, Run, Step
+from ...engine.run import Arrival, Halt, Run, Stuck
 from ...engine.stream import steps_of
 from ...results.point import Point
 from ...results.spill import Spill
-from .closed_curves import LapCounter
+from .chord import Chord
+from .closed_curves import return_ending
 from .course import Course
-from .kinds import Ending
-from .marks import admit, describe_place
-from .mesh import FEWEST_INTERVALS, intervals_needed
+from .events import on_mark
+from .mesh import FEWEST_INTERVALS, finer, intervals_needed, mesh_scales
+from .newton import NOISE
+from .scales import RECENT, ROOM, logarithmic_in, wanted_scales
+from .smoothness import Stride, first_stride, stride_to
+from .spectrum import Reading
+from .step import TURN, Ending, Step
 
 _RETRIES = 3  # in a row, each on a finer mesh or with shorter steps
 _RECOVERED_AFTER = 25  # steps beyond a failure
 _MESH_GROWTH = 1.3  # beyond the need: spare intervals cost at each step, a restart only once
-_OUTGROWN = 2.5  # an unknown this many times its scale gets a new scale
-_NOISY = 1e-5  # of the solution: with such noise, a failure needs no other explanation
-_UNBOUNDED = 1e7  # and this many times its first scale has gone to infinity
+_PARAMETER_ERROR = 10  # times the accuracy: the most that a mesh may move the parameter
+_MOST_MESH_FACTOR = 8
+_EASY, _EASY_STEPS = 0.3, 4  # a roughness, and how many such steps in a row earn longer ones
+# Of the longest step, for points and for orbits. A step this short is taken even across a corner.
+_SHORTEST = {True: 1e-5, False: 0.03}
+_CREEPING = 0.01  # of the shortest step
+_UNBOUNDED = 1e7  # times its first size, while the parameter stands still
 
 
 @dataclass(frozen=True)
@@ -35,7 +44,7 @@ class Departure:
     sign: float = 1.0
     towards: Point | None = None
     switch_at: Literal["BP", "PD"] | None = None
-    shown: Point | None = None  # the first row, if `point` is only a guess beside it
+    shown: Point | None = None  # the first row, if the branch is born there
     first_step: float | None = None
 
 
@@ -43,114 +52,316 @@ class Tracer:
     """Follows a course in one direction. `steps` holds what it has, whatever happens."""
 
     def __init__(
-        self, course: Course, departure: Departure, on_step: Callable[[], object] = lambda: None
+        self,
+        course: Course,
+        departure: Departure,
+        deadline: float = math.inf,
+        on_step: Callable[[], object] = lambda: None,
     ) -> None:
-        self.course, self.departure, self.on_step = course, departure, on_step
-        first = course.step(departure.shown or departure.point)
-        # Where a branch is born, its stability is changing.
-        self.steps = [
-            replace(first, row={**first.row, "stable": None}) if departure.shown else first
-        ]
+        self.course, self.departure = course, departure
+        self.deadline, self.on_step, self.called_off = deadline, on_step, threading.Event()
+        self.steps = [self._first_step()]
         self.intervals = course.settings.intervals or max(
             departure.point.intervals * (2 if departure.switch_at == "PD" else 1), FEWEST_INTERVALS
         )
-        self.first_scales = course.scales
-        self.failures, self.failed_at = 0, 0
-        self.furthest = 0  # rows at the end of the last run that its kind cut short
-        self.laps, self.spill = LapCounter(course), Spill()
+        self.spill, self.work = Spill(), 0
+        self.mesh_factor, self.mesh_trusted_to = 1.0, 0  # beyond what the orbits' shapes need
+        self.careful_steps = 0  # still to be taken shorter, on a stretch that is computed again
+        self._rewind(0, course.max_step)
 
     def trace(self) -> Ending:
         """Go on to the branch's end."""
-        run = self._first_run()
         while True:
             try:
-                outcome = self._listen(run)
+                ending = self._listen(self._next_run())
             except Halt as halt:
-                outcome = self._after(halt)
-            if isinstance(outcome, Ending):
-                return outcome
-            run = self._restart(back=outcome)
+                ending = self._after(halt)
+            if ending is not None:
+                return ending
 
-    def _listen(self, run: Run) -> Ending | int:
-        """Take the run's steps until the branch ends, or must restart that many steps back."""
-        course, steps = self.course, self.steps
+    def again_from(self, row: int, rows: int) -> Ending:
+        """Compute this many rows again in shorter steps and on a finer mesh, and go on."""
+        self._rewind(row, self.course.max_step / 3)
+        self.careful_steps, self.mesh_factor = 3 * min(rows, RECENT), 2 * self.mesh_factor
+        self.intervals = self.course.settings.intervals or max(
+            self.steps[-1].point.intervals, FEWEST_INTERVALS
+        )
+        self._refine_mesh(2)
+        return self.trace()
+
+    def _first_step(self) -> Step:
+        course, departure = self.course, self.departure
+        if departure.shown is not None:
+            return course.end(departure.shown)
+        point, towards, heading = departure.point, departure.towards, None
+        if point.mesh is None and towards is not None:
+            heading = course.curve.place(towards) - course.curve.place(point)
+        step = course.step(point, heading=heading)
+        return step if departure.sign > 0 else step.reversed()
+
+    def _rewind(self, row: int, longest: float) -> None:
+        del self.steps[row + 1 :]
+        self.course, self.longest = self.course.framed(self.steps[-1].frame), longest
+        self.lowest, self.highest = (
+            f([s.moments[0] for s in self.steps], 0) for f in (np.min, np.max)
+        )
+        self.failures, self.failed_at, self.scaled_at = 0, 0, row
+        self._remeasure()
+
+    def _remeasure(self) -> None:
+        """The last strides, after rows were dropped or the scales changed."""
+        first, *later = self.steps[-3:]
+        self.strides = [first_stride(self.course, first)]
+        for step in later:
+            if (stride := stride_to(self.course, self.strides, step)).length:
+                self.strides.append(stride)
+
+    def _listen(self, run: Run) -> Ending | None:
+        """Take the run's steps until the branch ends, or another run must follow."""
+        easy: list[float] = []
         with contextlib.closing(steps_of(run)) as stream:
-            start = next(stream)
-            if len(steps) == 1 and self.departure.shown is None:
-                point = replace(steps[0].point, spectrum=start.point.spectrum)
-                steps[0] = course.described(Step(point, None, start.offsets))
-            for step in stream:
-                step = course.described(replace(step, point=self.spill.keep(step.point)))
-                if course.kind.jumped(course, steps[-1], step):
-                    return self._after_jump()
-                if self._mesh_grew(step.point):
-                    steps.append(step)
-                    return 1
-                ending = admit(course, steps, step)
-                ending = course.kind.watch(course, steps) or self.laps.watch(steps) or ending
-                self.on_step()
-                if ending is not None:
+            next(stream)
+            for arrival in stream:
+                stride = stride_to(self.course, self.strides, self._measured(arrival))
+                self.work += max(arrival.point.intervals, 1)
+                if stride.length < _CREEPING * self._shortest and not self._limit_passed(
+                    stride.step
+                ):
+                    if self._over_budget:  # AUTO is creeping, and such rows would only add noise
+                        raise Stuck("diverged")
+                    continue
+                if stride.off_mesh and self._mesh_failed(stride.step):
+                    return None
+                # A new mesh can move a sensitive orbit further than a short step does.
+                blurred = (
+                    arrival.point.mesh is not None
+                    and min(stride.length, self.strides[-1].length) < self._shortest / 2
+                )
+                if (stride.reverses and not blurred) or self.course.kind.jumped(
+                    self.course, self.steps[-1], stride.step
+                ):
+                    return self._shorten(stride, 0.25, forced=True)
+                if stride.roughness > 1 and min(stride.length, self.longest) > 1.5 * self._shortest:
+                    return self._shorten(stride, min(max(0.7 / stride.roughness, 0.2), 0.5))
+                if self._mesh_grew(stride.step):
+                    return None
+                if (ending := self._accept(stride)) is not None:
                     return ending
-                if len(steps) > course.settings.max_steps:
-                    break
-                sizes = np.abs(step.point.values).max(axis=0)
-                if (sizes > _OUTGROWN * course.scales).any() and len(steps) > 3:
-                    if (sizes > _UNBOUNDED * np.maximum(self.first_scales, 1)).any():
-                        return Ending(f"The solution grows without bound {self._place}.")
-                    natural = course.kind.scales(course.model, course.system, step.point)
-                    course.scales = np.maximum(np.maximum(course.scales, natural), 2 * sizes)
-                    return 1
-                if self.failures and len(steps) > self.failed_at + _RECOVERED_AFTER:
-                    self.failures = 0
-                    return 1
-        if run.max_steps < course.settings.max_steps >= len(steps) > self.furthest:
-            self.furthest = len(steps)
-            return 1
+                full = stride.length > 0.9 * self.longest
+                easy = [*easy, stride.roughness] if full and stride.roughness < _EASY else []
+                if self._rescaled(urgent_only=True) or self._lengthened(easy):
+                    return None
+        return None
+
+    def _measured(self, arrival: Arrival) -> Step:
+        course, point = self.course, self.spill.keep(arrival.point)
+        if point.mesh is not None:
+            return course.step(point, arrival.slope)
+        heading = course.curve.place(point) - course.curve.place(self.steps[-1].point)
+        step = course.step(point, heading=heading if heading.any() else None)
+        if not step.noise < course.max_step:  # at the edge of its domain, AUTO accepts anything
+            raise Stuck("undefined")
+        return step
+
+    def _accept(self, stride: Stride) -> Ending | None:
+        course, steps, step = self.course, self.steps, stride.step
+        if len(steps) == 1 and steps[0].tests and step.point.mesh is not None:
+            # AUTO gives no tangent at the start, but the first step is short enough for one.
+            moved = course.axes[0].coordinate(step.point) - course.axes[0].coordinate(
+                steps[0].point
+            )
+            blur = abs(moved / stride.length - step.reading(TURN).value) + step.reading(TURN).noise
+            slope = Reading(2 * moved / stride.length - step.reading(TURN).value, blur)
+            steps[0] = replace(steps[0], tests={**steps[0].tests, TURN: slope})
+        ending = self._append_within_limits(step)
+        self.strides = [*self.strides[-2:], stride]
+        self.lowest, self.highest = (
+            np.minimum(self.lowest, step.moments[0]),
+            np.maximum(self.highest, step.moments[0]),
+        )
+        self.careful_steps = max(self.careful_steps - 1, 0)
+        if len(steps) > self.failed_at + _RECOVERED_AFTER:
+            self.failures = 0
+        self.on_step()
+        ending = course.kind.watch(course, steps) or return_ending(course, steps) or ending
+        return ending or self._unbounded() or self._out_of_steps()
+
+    def _limit_passed(self, step: Step) -> list:  # type: ignore[type-arg]
+        return [mark for mark in self.course.marks if mark.outward * step.sign(mark) > 0]
+
+    def _append_within_limits(self, step: Step) -> Ending | None:
+        course, last, reached = self.course, self.steps[-1], None
+        for mark in self._limit_passed(step):
+            if mark.outward * step.sign(mark) > 0:  # else an earlier limit has cut the step short
+                inside = mark.outward * last.sign(mark) < 0
+                step, reached = on_mark(course, last, step, mark) if inside else last, mark
+        if step is not last:
+            at_last = reached and course.distance(last.point, step.point) < NOISE * self._shortest
+            self.steps[len(self.steps) - bool(at_last and len(self.steps) > 1) :] = [step]
+        if reached is None:
+            return None
+        if reached.code in course.kind.ends_at:
+            reason = f"{course.kind.ends_at[reached.code][1]} {course.place(step)}."
+            return Ending(reason, code=reached.code, limit=reached)
+        column = next(c for c, name in course.varied.items() if name == reached.name)
+        return Ending(f"Reached {column} = {reached.value:g}, the end of its range.", limit=reached)
+
+    def _unbounded(self) -> Ending | None:
+        first, recent, axis = self.steps[0], self.steps[-RECENT:], self.course.axes[0]
+        sizes = np.abs(recent[-1].moments).sum(axis=0) / (
+            np.abs(first.moments[0]) + first.frame.scales
+        )
+        if sizes.max() < _UNBOUNDED or np.ptp([axis.coordinate(s.point) for s in recent]) > NOISE:
+            return None
+        return Ending(f"The solution grows without bound {self._place}.")
+
+    @property
+    def _over_budget(self) -> bool:
+        return self.work > 10 * (self.course.settings.max_steps + 100) * self.intervals
+
+    def _out_of_steps(self) -> Ending | None:
+        settings = self.course.settings
+        if len(self.steps) > settings.max_steps:
+            limit, remedy = f"{settings.max_steps} steps", "Raise max_steps or max_step in Settings"
+        elif self.work > settings.most_work:
+            limit, remedy = "a first look", "Give a depth or settings"
+        else:
+            return None
         return Ending(
-            f"Stopped {self._place} after the limit of {course.settings.max_steps} steps. "
-            "Raise max_steps or max_step in Settings, or follow on from the last row.",
+            f"Stopped {self._place} after the limit of {limit}. "
+            f"{remedy}, or follow on from the last row.",
             early=True,
         )
 
-    def _mesh_grew(self, point: Point) -> bool:
-        settings = self.course.settings
-        if point.mesh is None or settings.intervals or self.intervals >= settings.max_intervals:
+    @property
+    def _shortest(self) -> float:
+        course, last = self.course, self.steps[-1]
+        share = _SHORTEST[last.point.mesh is None]
+        return min(max(share * course.max_step, 100 * last.noise), course.max_step / 2)
+
+    def _shorten(self, stride: Stride, factor: float, forced: bool = False) -> Ending | None:
+        if forced and min(stride.length, self.longest) <= 1.5 * self._shortest:
+            if self.failures < _RETRIES:
+                return self._after(Stuck("diverged"))
+            return Ending(
+                f"Even the shortest steps turn back, or land on another branch, {self._place}. "
+                "The equations may not be smooth there; if they are, try a smaller max_step.",
+                early=True,
+            )
+        self.longest = max(factor * min(stride.length, self.longest), self._shortest)
+        self._rescaled(urgent_only=False)
+        return None
+
+    def _lengthened(self, easy: list[float]) -> bool:
+        if len(easy) < _EASY_STEPS or self.careful_steps or self.longest >= self.course.max_step:
             return False
-        needed = intervals_needed(point, self.course.scales, self.course.accuracy)
-        if needed <= self.intervals:
-            return False
-        wanted = math.ceil(_MESH_GROWTH * needed)
-        self.intervals = min(wanted, 2 * self.intervals, settings.max_intervals)
+        factor = min(0.7 / (max(easy) + 1e-9), 8)
+        self.longest = min(factor * self.longest, self.course.max_step)
         return True
 
-    def _after_jump(self) -> Ending | int:
-        if self.failures >= _RETRIES:
-            reason = f"Even short steps land on another branch {self._place}. "
-            return Ending(
-                reason + "Follow on from the last row with a smaller max_step.", early=True
-            )
-        self.failures, self.failed_at = self.failures + 1, len(self.steps)
-        return 1
+    def _rescaled(self, urgent_only: bool) -> bool:
+        """Takes new scales; with `urgent_only`, if they are worth ending a run for."""
+        course, last = self.course, self.steps[-1]
+        if len(self.steps) < self.scaled_at + _EASY_STEPS or (urgent_only and len(self.steps) % 2):
+            return False
+        extent, crawling = (
+            self.highest - self.lowest,
+            self.strides[-1].length < course.max_step / 10,
+        )
+        scales = wanted_scales(course.model, self.steps, course.max_step, extent, crawling)
+        scales = np.maximum(
+            scales, course.kind.least_scales(course.model, course.system, last.point)
+        )
+        ratios, orbit = scales / course.scales, last.point.mesh is not None
+        deeper = (
+            course.kind.cyclic
+            and logarithmic_in(course.model, last.point) != course.frame.logarithmic
+        )
+        if (
+            urgent_only
+            and ratios.max() < ROOM
+            and not (orbit and ratios.min() < 0.03)
+            and not deeper
+        ):
+            return False
+        before = self.strides[-1].length
+        self.course, self.scaled_at = (
+            course.framed(course.frame_at(last.point, scales)),
+            len(self.steps),
+        )
+        self._remeasure()
+        if before and self.longest < course.max_step:  # the same step, in the new scales
+            self.longest = min(self.longest * self.strides[-1].length / before, course.max_step)
+        return True
 
-    def _after(self, halt: Halt) -> Ending | int:
+    def _mesh_grew(self, step: Step) -> bool:
+        course, point = self.course, step.point
+        if point.mesh is None or course.settings.intervals:
+            return False
+        needed = self.mesh_factor * intervals_needed(
+            point, mesh_scales(point, course.scales), course.accuracy
+        )
+        return needed > self.intervals and self._refine_mesh(
+            min(_MESH_GROWTH * needed / self.intervals, 2)
+        )
+
+    def _mesh_failed(self, step: Step) -> bool:
+        """Measures the parameter's error on a finer mesh, and takes that mesh if it is too large.
+
+        An orbit can look smooth on a mesh that misses how fast its neighbours leave it.
+        """
+        course, axis = self.course, self.course.axes[0]
+        if (
+            course.settings.intervals
+            or self.mesh_factor >= _MOST_MESH_FACTOR
+            or len(self.steps) < self.mesh_trusted_to
+        ):
+            return False
+        try:
+            fine = Chord(course, self.steps[-1], step).across(finer(step.point), 0.0)
+            error = abs(axis.coordinate(fine.point) - axis.coordinate(step.point))
+        except Stuck:
+            error = math.inf
+        if error < _PARAMETER_ERROR * max(course.accuracy, step.noise):
+            self.mesh_trusted_to = len(self.steps) + _EASY_STEPS
+            return False
+        self.mesh_factor *= 1.5
+        if not self._refine_mesh(1.5):
+            return False
+        self._rewind(max(len(self.steps) - 3, 0), self.longest)
+        return True
+
+    def _refine_mesh(self, factor: float) -> bool:
+        settings, before = self.course.settings, self.intervals
+        if not settings.intervals:
+            self.intervals = max(min(math.ceil(factor * before), settings.most_intervals), before)
+        return self.intervals > before
+
+    def _after(self, halt: Halt) -> Ending | None:
         settings = self.course.settings
         if halt.cause == "late":
             reason = f"The time limit of {settings.time_limit:g} s ran out {self._place}. "
-            return Ending(reason + "Raise time_limit, or follow on from the last row.", early=True)
+            return Ending(
+                reason + "Raise time_limit, or follow on from the last row.",
+                early=True,
+                broken=True,
+            )
         if halt.cause == "crashed":
             reason = f"AUTO crashed or was killed {self._place} ({halt.log}). "
-            return Ending(reason + "Check the model, or follow on from the last row.", early=True)
-        if self.failures < _RETRIES:
+            return Ending(
+                reason + "Check the model, or follow on from the last row.", early=True, broken=True
+            )
+        if self.failures < _RETRIES and not self._over_budget:
             self.failures, self.failed_at = self.failures + 1, len(self.steps)
             if self.failures < _RETRIES and halt.cause == "diverged":
-                self.intervals = max(
-                    self.intervals, min(2 * self.intervals, settings.max_intervals)
-                )
-            return self._back_to_last_long_step()
+                self._refine_mesh(2)
+            self.longest = max(self.longest / 2, self._shortest)
+            self._rescaled(urgent_only=False)
+            return None
         if halt.cause == "undefined":
             reason = f"The equations give NaN or overflow just beyond the last row, {self._place}. "
             return Ending(reason + "Narrow the range to where the model is defined.", early=True)
-        if (noise := self.course.kind.noise(self.course, self.steps[-1].point)) > _NOISY:
+        if (noise := self.course.noise(self.steps[-1].point)) > 10 * NOISE:
             reason = f"Double precision cannot follow the branch further {self._place}: "
             return Ending(reason + f"rounding errors grow to about {noise:.0e}.", early=True)
         return Ending(
@@ -160,53 +371,43 @@ class Tracer:
             early=True,
         )
 
-    def _back_to_last_long_step(self) -> int:
-        """Before it fails AUTO creeps, and the secants of tiny steps point anywhere."""
-        recent = [step.point for step in self.steps[-20:]]
-        lengths = [self.course.distance(a, b) for a, b in itertools.pairwise(recent)]
-        long = [length >= 0.1 * max(lengths) for length in reversed(lengths)]
-        return long.index(True) + 1 if long else 1
-
-    def _restart(self, back: int) -> Run:
-        """AUTO is blind to special points in its first steps, so these redo ground it has seen."""
-        steps = self.steps
-        origin = len(steps) - 1 - back
-        while origin > 0 and (steps[origin].code or not self._length(origin)):
-            origin -= 1
-        if origin <= 0:
-            del steps[1:]
-            return self._first_run()
-        towards, length = steps[origin + 1].point, self._length(origin)
-        del steps[origin + 1 :]
-        share = 0.45 if towards.mesh is None else 0.9
-        return self._run(steps[origin].point, share * length / 2**self.failures, towards=towards)
-
-    def _length(self, origin: int) -> float:
-        return self.course.distance(self.steps[origin].point, self.steps[origin + 1].point)
-
-    def _first_run(self) -> Run:
-        course, departure = self.course, self.departure
-        # Short, because AUTO sees no special point in it; points soon make up for it.
-        usual = course.max_step * (1e-4 if departure.point.mesh is None else 0.02)
-        length = course.settings.first_step or departure.first_step or usual
-        first_step = departure.sign * length / 4**self.failures
-        return self._run(departure.point, first_step, departure.towards, departure.switch_at)
-
-    def _run(
-        self, start: Point, first_step: float, towards: Point | None, switch_at: str | None = None
-    ) -> Run:
-        run = self.course.run(
-            start,
-            first_step,
-            towards=towards,
-            switch_at=switch_at,
-            intervals=self.intervals,
-            max_step=self.course.max_step / 2**self.failures,
+    def _next_run(self) -> Run:
+        course, last, departure = self.course, self.steps[-1], self.departure
+        # The first step is short, so that there are rows to judge the longer ones by.
+        first = course.max_step * (1e-3 if last.point.mesh is None else 0.02)
+        first = min(course.settings.first_step or departure.first_step or first, self.longest)
+        first /= 4**self.failures
+        if last.tangent is not None:
+            ahead = course.curve.place(last.point) + last.tangent / 100
+            length = min(self.longest, 4 * self.strides[-1].length) or 2 * first
+            chord = last.point, course.curve.point(ahead, last.point)
+            run = course.run(
+                last.point, length / 2, chord=chord
+            )  # AUTO's first row is two steps on
+        elif len(self.steps) == 1:
+            given = departure.towards and (departure.point, departure.towards)
+            run = course.run(
+                departure.point, departure.sign * first, chord=given, switch_at=departure.switch_at
+            )
+        else:
+            length = min(self.longest, 1.5 * self.strides[-1].length)
+            run = course.run(last.point, length, chord=(self.steps[-2].point, last.point))
+        # Rounding may be what kept Newton's method from converging.
+        tolerance = max(
+            run.tolerance,
+            min(run.tolerance * 10**self.failures, NOISE),
+            10 * last.noise * (last.point.mesh is None),
         )
-        tuned = self.course.kind.tuned(self.course, run)
-        redone = max(self.furthest - len(self.steps), 0)
-        return replace(tuned, max_steps=min(tuned.max_steps + redone, run.max_steps))
+        run = replace(
+            run,
+            intervals=self.intervals if last.point.mesh is not None else 0,
+            max_step=self.longest,
+            tolerance=tolerance,
+            deadline=self.deadline,
+            called_off=self.called_off,
+        )
+        return course.kind.tuned(course, run)
 
     @property
     def _place(self) -> str:
-        return describe_place(self.course, self.steps[-1])
+        return self.course.place(self.steps[-1])

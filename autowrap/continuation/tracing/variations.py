@@ -15,8 +15,10 @@ from ...model.expressions import Expr, symbol
 from ...model.model import Model
 from ...results.point import Floats, Point
 from ...results.solution import Solution
-from .kinds import kind_of
+from .newton import NOISE
+from .scales import variation
 
+_STEP = 0.01  # of its scale: about how far an unknown moves from row to row
 _AUXILIARY_SCALE = 4.0  # unit vectors count for little in a step's length
 
 
@@ -45,9 +47,19 @@ def inner(left: Iterable[Expr], right: Iterable[Expr]) -> Expr:
 
 def with_sizes(solution: Solution) -> Point:
     """The solution's point, with the size of each variable among its parameters."""
+    from scipy.linalg import matrix_balance
+
     model, point = solution.base, solution.point
-    scales = kind_of(solution.system).scales(model, solution.system, point)
-    return point.with_parameters(dict(zip(names_for(model, "size"), scales.tolist(), strict=False)))
+    sizes = variation(model, point)[: len(model.variables)]
+    if point.mesh is None:  # a state has no variation, but its Jacobian shows how the units relate
+        jacobian = vector_field(model).jacobian(point.values[0, : len(sizes)], point.parameters)
+        beside = [p.values[0, : len(sizes)] for p in solution.neighbours if p is not None]
+        moves = np.ptp([point.values[0, : len(sizes)], *beside], axis=0) / _STEP
+        sizes = np.where(moves > NOISE * sizes, moves, sizes)
+        scaled = np.nan_to_num(jacobian) * sizes / sizes[:, None]
+        balance = matrix_balance(scaled, permute=False, separate=True)[1][0]
+        sizes = sizes * balance / np.exp(np.log(balance).mean())
+    return point.with_parameters(dict(zip(names_for(model, "size"), sizes.tolist(), strict=True)))
 
 
 def sizes_at(model: Model, point: Point) -> Floats:
@@ -61,8 +73,8 @@ def scaled_jacobian(model: Model, point: Point, states: Floats) -> Floats:
     return vector_field(model).jacobian(states, point.parameters) * sizes / sizes[:, None]
 
 
-def auxiliary_scales(model: Model, point: Point, usual: Floats) -> Floats:
-    """The usual scales for the model's variables, and wide ones for the other unknowns."""
+def auxiliary_scales(model: Model, point: Point) -> Floats:
+    """Nothing for the model's variables, and wide scales for the other unknowns."""
     count = len(model.variables)
     sizes = np.abs(point.values[:, count:]).max(axis=0)
-    return np.append(usual[:count], _AUXILIARY_SCALE * np.maximum(sizes, 1.0))
+    return np.append(np.zeros(count), _AUXILIARY_SCALE * np.maximum(sizes, 1.0))

@@ -12,6 +12,7 @@ from ...model.errors import AutowrapError, warn
 from ...model.model import Model, finite
 from ...results.columns import make_table, orbit_table
 from ...results.diagram import Diagram
+from ...results.doubts import doubts_table
 from ...results.summary import as_html
 from .diagram import FastDiagram
 from .phases import Episode, Run
@@ -36,6 +37,11 @@ class Burst:
     model: Model
     slow: str
     variable: str  # in which the spikes were counted
+
+    @property
+    def doubts(self) -> pd.DataFrame:
+        """Those of the fast subsystem's diagram."""
+        return doubts_table(()) if self.diagram is None else self.diagram.doubts
 
     def __repr__(self) -> str:
         if self.onset is None:

@@ -14,7 +14,7 @@ from ...continuation.equilibria.equilibrium import equilibrium
 from ...continuation.tracing.follow import follow_quietly
 from ...continuation.tracing.settings import Settings
 from ...engine.compiled import vector_field
-from ...model.errors import AutowrapError
+from ...model.errors import NoSolution
 from ...results.branch import Branch
 from ...results.columns import column_name, make_table, orbit_table
 from ...results.diagram import Diagram
@@ -147,7 +147,7 @@ class FastDiagram:
 
     def _add_equilibria(self, state: Floats) -> None:
         if self.nearest(state[None], [f for f in self.families if not f.cycles])[1] > _KNOWN:
-            with contextlib.suppress(AutowrapError):
+            with contextlib.suppress(NoSolution):
                 start = equilibrium(self.run.frozen_at(state))
                 self._add(follow_quietly(start, self.ranges, None, self.settings)[0])
 
@@ -163,7 +163,7 @@ class FastDiagram:
         )
         if after < max(_KNOWN, _LASTING * before):
             return
-        with contextlib.suppress(AutowrapError):
+        with contextlib.suppress(NoSolution):
             cycle = periodic_orbit(fast, orbit_table(fast, path.times, path.states), self.settings)
             states = np.tile(state, (len(cycle.point.values), 1))
             states[:, run.fast_columns] = cycle.point.values
@@ -175,7 +175,7 @@ class FastDiagram:
         if self.cycles_from(hopf) is None:
             try:
                 self._add(switch_quietly(hopf, self.ranges, None, self.settings)[0])
-            except AutowrapError as error:
+            except NoSolution as error:
                 self.unexplored.append({"branch": number, "label": label, "reason": str(error)})
 
     def _add(self, branch: Branch) -> None:

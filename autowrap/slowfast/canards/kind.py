@@ -10,9 +10,8 @@ import numpy as np
 from ...bvp.pace import QUICKENING, paced, real_times, unpaced, unpaced_system
 from ...bvp.segment import SegmentKind
 from ...continuation.tracing.course import Course
-from ...continuation.tracing.kinds import Ending
-from ...continuation.tracing.marks import describe_place
-from ...engine.run import Run, Step
+from ...continuation.tracing.step import Ending, Step
+from ...engine.run import Run
 from ...model.frozen import Frozen
 from ...model.model import Model
 from ...model.system import DURATION, System
@@ -87,7 +86,7 @@ class CanardKind(SegmentKind):
         survey, settings = _survey(course, run.start), course.settings
         if crowding(run.start, survey) < 0.7 and survey.shrinkage < _ROUNDING_SHOWS:
             return replace(run, max_steps=_LONG_LEG)
-        most = settings.intervals or settings.max_intervals
+        most = settings.intervals or settings.most_intervals
         start = resolving_turns(run.start, survey, course.scales, run.intervals, most)
         shortest = min(_CLEAR_OF_NOISE * rounding_noise(survey), course.max_step / 2)
         return replace(
@@ -107,7 +106,7 @@ class CanardKind(SegmentKind):
 
     def watch(self, course: Course, steps: list[Step]) -> Ending | None:
         _pass_on_twin(course, steps)
-        if len(steps) % _COUNT_EVERY and steps[-1].mark is None:
+        if len(steps) % _COUNT_EVERY and not steps[-1].zeros:
             return None
         survey, wanted = _survey(course, steps[-1].point), course.system.details["rotations"]
         if survey.shrinkage > LOST:
@@ -130,15 +129,9 @@ class CanardKind(SegmentKind):
             f"not {wanted}.",
         )
 
-    def review(self, course: Course, steps: list[Step]) -> list[Step]:
-        """Where rounding errors are large, they make folds, and a search for one goes astray."""
-        taken, kept = {step.point for step in steps}, []
-        for step in super().review(course, steps):
-            if step.code != "LP" or not _noisy(course, step):
-                kept.append(step)
-            elif step.point in taken:
-                kept.append(replace(step, code=None))
-        return kept
+    def confirmed(self, course: Course, before: Step, found: Step, after: Step) -> Step | None:
+        """Large rounding errors make folds of their own."""
+        return None if _noisy(course, found) else found
 
 
 def _noisy(course: Course, step: Step) -> bool:
@@ -150,7 +143,7 @@ def _survey(course: Course, point: Point) -> Survey:
 
 
 def _place(course: Course, steps: list[Step]) -> str:
-    return describe_place(course, steps[-1])
+    return course.place(steps[-1])
 
 
 def _comes_to_a_stop(course: Course, steps: list[Step]) -> bool:
@@ -185,4 +178,4 @@ def _pass_on_twin(course: Course, steps: list[Step]) -> None:
             twin = twin if before == after else float(after > before)
     if twin != steps[-1].point.parameters[TWIN]:
         point = steps[-1].point.with_parameters({TWIN: twin})
-        steps[-1] = course.described(replace(steps[-1], point=point))
+        steps[-1] = replace(steps[-1], point=point, row=course.end(point).row)

@@ -17,6 +17,7 @@ from ...model.errors import AutowrapError
 from ...model.model import Model
 from ...results.branch import Branch
 from ...results.columns import make_table
+from ...results.doubts import doubts_table
 from ...results.solution import Solution
 from ..limit.region import state_array
 from .firing import (
@@ -82,6 +83,17 @@ class Excitability:
             if period := time_of_a_turn(self._firing.with_parameters(**{name: value}), phase):
                 rows.append({self.rest.varied[0]: value, "stable": True, "period": period})
         return make_table(rows, columns)
+
+    @property
+    def doubts(self) -> pd.DataFrame:
+        """Those of `rest` and of `cycles`. Each reason begins with the branch that it is about."""
+        named = (("rest", self.rest), ("cycles", self.cycles))
+        return doubts_table(
+            (row, f"In {name}: {reason}")
+            for name, branch in named
+            if branch is not None
+            for row, reason in branch.doubted
+        )
 
     def __repr__(self) -> str:
         return f"<{self.rest.model.name} is of type {self.type}: {self.reason}>"

@@ -1,6 +1,6 @@
 """Following folded singularities in one parameter, and folded saddle-nodes in two."""
 
-from collections.abc import Callable
+import functools
 from dataclasses import replace
 from typing import Any
 
@@ -8,10 +8,12 @@ import numpy as np
 
 from ...continuation.equilibria.equilibrium import state_columns
 from ...continuation.tracing.course import Course
-from ...continuation.tracing.folds import confirm_folds
+from ...continuation.tracing.events import turns_too
 from ...continuation.tracing.kinds import Kind
+from ...continuation.tracing.scales import sizes_at
+from ...continuation.tracing.spectrum import Reading
+from ...continuation.tracing.step import Step
 from ...engine.compiled import compiled
-from ...engine.run import Step
 from ...model.frozen import Frozen
 from ...model.model import Model
 from ...model.section import Section
@@ -40,38 +42,69 @@ _CELLS: dict[str | None, dict[str, Any]] = {
     TYPE_II: _SADDLE_NODE_CELLS,
     DEGENERATE_NODE: {"type": "node", "eigenvalue_ratio": 1.0, "max_oscillations": 1},
 }
-_NOISE = 1e-12  # a test function this small has no sign
+UNTYPED = "FSN"  # a zero eigenvalue, until its type is known
+_AT_REST = 1e-3  # of a slow rate at the rows on either side
+_NOISE = 1e-10  # the tests are ratios, and a smaller one has no sign
 
 
 class FoldedSingularity(Kind):
     name = FOLDED
 
+    def turn_code(self, model: Model, system: System) -> str | None:
+        """With more slow variables, a turn belongs to the section that picks out points."""
+        return TYPE_I if len(model.slow) == 2 else None
+
+    def tests(self, model: Model, system: System, point: Point) -> dict[str, Reading]:
+        strong, weak = _linearised(model, point).eigenvalues
+        size = abs(strong) ** 2 or 1.0
+        tests = {DEGENERATE_NODE: Reading(float(((strong - weak) ** 2).real / size), _NOISE)}
+        if len(model.slow) > 2:
+            tests[UNTYPED] = Reading(float((strong * weak).real / size), _NOISE)
+        return tests
+
     def columns(self, model: Model, system: System, point: Point) -> dict[str, Any]:
         return state_columns(model, point) | _linearised(model, point).columns
 
-    def review(self, course: Course, steps: list[Step]) -> list[Step]:
-        def discriminant(step: Step) -> float:
-            strong, weak = _linearised(course.model, step.point).eigenvalues
-            return float(((strong - weak) ** 2).real / (abs(strong) ** 2 or 1.0))
-
-        if len(course.model.slow) == 2:  # otherwise a turn is one of the section that picks points
-            steps = confirm_folds(course, steps)
-            steps = [replace(step, code=TYPE_I) if step.code == "LP" else step for step in steps]
-        steps = _with_zeros(course, steps, discriminant, DEGENERATE_NODE)
-        return [replace(step, row={**step.row, **_CELLS.get(step.code, {})}) for step in steps]
+    def confirmed(self, course: Course, before: Step, found: Step, after: Step) -> Step:
+        code = (
+            _saddle_node_type(course.model, before, found, after)
+            if found.code == UNTYPED
+            else found.code
+        )
+        return replace(found, code=code, row={**found.row, **_CELLS.get(code, {})})
 
 
 class FoldedSaddleNode(Kind):
     name = SADDLE_NODE
 
+    def tests(self, model: Model, system: System, point: Point) -> dict[str, Reading]:
+        if system.events:
+            return {}
+        return {TYPE_III: Reading(_regularity(_folded_system(model), point), _NOISE)}
+
     def columns(self, model: Model, system: System, point: Point) -> dict[str, Any]:
         return state_columns(model, point)
 
-    def review(self, course: Course, steps: list[Step]) -> list[Step]:
-        if course.system.events:
-            return [_as_cusp(course, steps, k) for k in range(len(steps))]
-        folded = folded_system(course.model, Section())
-        return _with_zeros(course, steps, lambda s: _regularity(folded, s.point), TYPE_III)
+    def confirmed(self, course: Course, before: Step, found: Step, after: Step) -> Step:
+        cusp = (
+            found.code == "LP" and course.system.events and turns_too(course, before, found, after)
+        )
+        return replace(found, code="CP") if cusp else found
+
+
+def _saddle_node_type(model: Model, before: Step, found: Step, after: Step) -> str:
+    """Of type II if an equilibrium crosses the fold there, so that every slow rate vanishes."""
+    drift = compiled(model.standard_form.drift, model.variables, model.parameters)
+    count = len(model.variables)
+    rates = np.abs(
+        [drift(s.point.values[0, :count], s.point.parameters) for s in (found, before, after)]
+    )
+    return TYPE_II if (rates[0] <= _AT_REST * rates[1:].max(axis=0)).all() else TYPE_I
+
+
+@functools.lru_cache(maxsize=8)
+def _folded_system(model: Model) -> System:
+    return folded_system(model, Section())
 
 
 def type_one_guess(special: Solution) -> Solution:
@@ -84,10 +117,11 @@ def type_two_guess(special: Solution) -> Solution:
     return Solution(special.base, type_two_system(special.base), special.point)
 
 
+@functools.lru_cache(maxsize=2)  # a row needs it for its tests, and for its cells
 def _linearised(model: Model, point: Point) -> Linearisation:
     state = point.values[0, : len(model.variables)]
     here = replace(model, parameters=Frozen({p: point.parameters[p] for p in model.parameters}))
-    sizes = np.maximum(np.abs(state), 1.0)  # the scale only conditions the linear algebra
+    sizes = sizes_at(model, point)[: len(state)]  # the scale only conditions the linear algebra
     return linearise(SingularLimit(here, Region(model.variables, state, state + sizes)), state)
 
 
@@ -101,26 +135,3 @@ def _jacobian(system: System, point: Point) -> Floats:
 def _regularity(folded: System, point: Point) -> float:
     """Zero where two folded singularities meet."""
     return float(np.linalg.det(_jacobian(folded, point)))
-
-
-def _with_zeros(
-    course: Course, steps: list[Step], test: Callable[[Step], float], code: str
-) -> list[Step]:
-    """The steps, with one more wherever the test function changes sign."""
-    values, steps = np.array([test(step) for step in steps]), list(steps)
-    signed = np.flatnonzero(np.abs(values) > _NOISE)
-    for place in np.flatnonzero(np.diff(np.sign(values[signed])))[::-1]:
-        a, b = signed[place], signed[place + 1]
-        if b > a + 1:
-            steps[a + 1] = replace(steps[a + 1], code=code)
-        elif (zero := course.locate(steps[a], steps[b], test)) is not None:
-            steps.insert(b, replace(zero, code=code))
-    return steps
-
-
-def _as_cusp(course: Course, steps: list[Step], row: int) -> Step:
-    """A turn of the first parameter is a cusp if the second turns with it."""
-    if steps[row].code != "LP" or not 0 < row < len(steps) - 1:
-        return steps[row]
-    before, here, after = (course.axes[-1].coordinate(s.point) for s in steps[row - 1 : row + 2])
-    return replace(steps[row], code="CP") if (here - before) * (after - here) < 0 else steps[row]

@@ -3,9 +3,10 @@
 import numpy as np
 
 from ...continuation.equilibria.equilibrium import state_columns
-from ...continuation.tracing.directions import warn_if_early
+from ...continuation.tracing.directions import warn_once
 from ...continuation.tracing.follow import follow_quietly
-from ...continuation.tracing.kinds import Ending, Kind
+from ...continuation.tracing.kinds import Kind
+from ...continuation.tracing.step import Ending
 from ...model.expressions import Expr, symbol
 from ...model.model import Model
 from ...model.system import System
@@ -26,12 +27,11 @@ _POSITION = "@position_on_curve"
 class ManifoldCurve(Kind):
     name = "manifold_curve"
 
-    def detects(self, system: System) -> frozenset[str]:
-        return frozenset()
+    def turn_code(self, model: Model, system: System) -> None:
+        return None
 
-    def scales(self, model: Model, system: System, point: Point) -> Floats:
-        widths = np.array([point.parameters[f"@width of {name}"] for name in model.variables])
-        return np.asarray(np.maximum(widths, np.abs(point.values[0]) / 2))
+    def least_scales(self, model: Model, system: System, point: Point) -> Floats:
+        return np.array([point.parameters[f"@width of {name}"] for name in model.variables])
 
     def columns(self, model: Model, system: System, point: Point) -> dict[str, float]:
         return state_columns(model, point)
@@ -60,7 +60,7 @@ def curves_where(
             seeds = seeds[_gaps(curve / widths, seeds / widths) > _COVERED]
             curves.append(curve)
         endings += ends
-    warn_if_early(endings)
+    warn_once(endings)
     return sorted(curves, key=lambda curve: tuple(np.median(curve, axis=0).round(9)))
 
 

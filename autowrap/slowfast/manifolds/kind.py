@@ -9,16 +9,15 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...bvp.segment import ENDS, SegmentKind
-from ...continuation.tracing.course import Course
-from ...continuation.tracing.directions import warn_if_early
+from ...continuation.tracing.course import Course, ends_of
+from ...continuation.tracing.directions import warn_once
 from ...continuation.tracing.follow import follow_quietly
-from ...continuation.tracing.kinds import Ending
-from ...continuation.tracing.marks import describe_place
-from ...continuation.tracing.plan import Ranges, ends_of
+from ...continuation.tracing.plan import Ranges
 from ...continuation.tracing.settings import Settings
+from ...continuation.tracing.step import Ending, Step
 from ...continuation.tracing.tabulate import make_solution
 from ...engine.compiled import vector_field
-from ...engine.run import Halt, Step
+from ...engine.run import Stuck
 from ...engine.stream import steps_of
 from ...model.frozen import Frozen
 from ...model.model import Model
@@ -50,7 +49,7 @@ def sweep_family(
     details = Frozen[str | float | int | bool](watched)
     first = make_solution(model, replace(system, kind=ManifoldKind.name, details=details), point)
     branch, endings = follow_quietly(first, ranges, settings=settings)
-    warn_if_early(endings)
+    warn_once(endings, [branch])
     return branch
 
 
@@ -58,9 +57,9 @@ class ManifoldKind(SegmentKind):
     name = "manifold_segment"
     accuracy = 1e-7  # the ends, being mesh points, are far better still
 
-    def detects(self, system: System) -> frozenset[str]:
+    def turn_code(self, model: Model, system: System) -> None:
         """A fold in the swept column says nothing about the surface."""
-        return frozenset()
+        return None
 
     def watch(self, course: Course, steps: list[Step]) -> Ending | None:
         model, watched, step = course.model, course.system.details, steps[-1]
@@ -68,9 +67,9 @@ class ManifoldKind(SegmentKind):
         for word, count in zip(ENDS, counts, strict=True):
             if watched.get(word, count) != count:
                 del steps[max(len(steps) - 1, 1) :]
-                return Ending(f"The {word} leaves its sheet {describe_place(course, steps[-1])}.")
+                return Ending(f"The {word} leaves its sheet {course.place(steps[-1])}.")
         if "fibre" in watched and has_landed(model, step.point, int(watched["fibre"])):
-            return Ending(f"The fibre lands on a sheet {describe_place(course, step)}.")
+            return Ending(f"The fibre lands on a sheet {course.place(step)}.")
         whole = dict(zip(model.variables, step.point.values.T, strict=True))
         for name, values in (whole | dict(step.row)).items():
             least, most = (watched.get(f"{word} {name}") for word in ("least", "most"))
@@ -81,9 +80,10 @@ class ManifoldKind(SegmentKind):
                 return Ending(f"Beyond this segment, {name} leaves its bounds.")
         return None
 
-    def review(self, course: Course, steps: list[Step]) -> list[Step]:
+    def filled_in(self, course: Course, steps: list[Step]) -> list[Step]:
         """A spiral near a fold is tiny beside the whole orbit, so the steps pass over its turns."""
-        spill = Spill()
+        spill, widest = Spill(), np.max([step.frame.scales for step in steps], axis=0)
+        course = course.framed(course.frame_at(steps[0].point, widest))
         for _ in range(_ROUNDS):
             count = len(steps)
             for first, last in reversed(_rough_stretches(course, steps)):
@@ -131,16 +131,15 @@ def _finer(course: Course, stretch: list[Step], spill: Spill) -> list[Step]:
     run = course.run(
         stretch[0].point,
         length,
-        towards=stretch[1].point,
+        chord=(stretch[0].point, stretch[1].point),
         max_step=length,
         max_steps=2 * _PARTS * len(stretch),
         intervals=max(step.point.intervals for step in stretch),
-        marks=(),
     )
     walked: list[Step] = []
-    with contextlib.suppress(Halt), contextlib.closing(steps_of(run)) as stream:
-        for step in itertools.islice(stream, 1, None):
-            walked.append(course.step(spill.keep(step.point)))
-            if course.distance(step.point, goal) < 1.5 * length:
+    with contextlib.suppress(Stuck), contextlib.closing(steps_of(run)) as stream:
+        for point, slope in itertools.islice(stream, 1, None):
+            walked.append(course.step(spill.keep(point), slope))
+            if course.distance(point, goal) < 1.5 * length:
                 return walked
     return stretch[1:-1]

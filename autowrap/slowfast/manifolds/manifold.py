@@ -42,6 +42,11 @@ class Manifold(Sequence[Solution]):
         ends = [f"{name}_{word}" for word in ("start", "end") for name in self.model.variables]
         return self.branch.table[["duration", *ends, "norm"]]
 
+    @property
+    def doubts(self) -> pd.DataFrame:
+        """The `row` and `reason` of all that may be wrong in the family."""
+        return self.branch.doubts
+
     @cached_property
     def surface(self) -> Frozen[Floats]:
         """Each variable as a 2D array, with a row for each segment. Points crowd where it bends."""

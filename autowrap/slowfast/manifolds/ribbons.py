@@ -8,11 +8,11 @@ from ...bvp.segment import Segment
 from ...continuation.tracing.correct import own_axis
 from ...continuation.tracing.course import Course
 from ...continuation.tracing.directions import travel
-from ...continuation.tracing.kinds import Ending, kind_of
 from ...continuation.tracing.settings import Settings, checked
+from ...continuation.tracing.step import Ending
 from ...continuation.tracing.trace import Departure
 from ...engine.compiled import vector_field
-from ...engine.run import Axis, Mark
+from ...engine.run import Axis
 from ...model.errors import AutowrapError
 from ...model.frozen import Frozen
 from ...model.section import Section
@@ -56,10 +56,9 @@ def ribbon(found: Canards, rotations: int, settings: Settings | None = None) -> 
         model,
         system,
         (Axis(rate, size), own_axis(DURATION, point)),
-        kind_of(system).scales(model, system, point),
+        point,
         checked(settings),
         limits={rate: (min(level, beyond), max(level, beyond))},
-        marks=(Mark(rate, level, "EP", stops=True),),
         varied={"level": rate},
     )
     branch, _ = travel(course, [Departure(point, sign)], Ending("Starts at the canard."))

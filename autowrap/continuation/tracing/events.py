@@ -1,0 +1,341 @@
+"""Special points, from changes of sign between rows.
+
+Counts say that something happened: the number of unstable directions, their parity beyond each
+critical value, and the direction of the parameter. Together they name it.
+"""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeAlias
+from dataclasses import replace
+
+from ...engine.run import Mark
+from ...parallel.cores import side_by_side
+from .chord import Chord
+from .course import Course
+from .locate import Located, locate, locate_from_both_sides
+from .spectrum import Crossing, Reading
+from .step import FLIP, REAL, TURN, Step, Test, Witness
+
+# Parameters that a special point carries for `switch`, where several directions are critical.
+MULTIPLICITY, FREQUENCY, MODE = "@multiplicity", "@frequency", "@mode"
+
+Found: TypeAlias = tuple[int, list[Step]]  # a row, and the special rows that belong after it
+
+_PASSES = 3  # a located point can show two more, whose changes of sign had cancelled
+_SAME_ROW = 1e-7  # of a step
+_TOGETHER = 1e-7  # of its change over a step: a value this near zero crosses at the same point
+
+
+def with_events(course: Course, steps: list[Step], closed: bool = False) -> list[Step]:
+    """The steps, with a marked row for each change of sign that has none."""
+    finder = _Finder(course, list(steps), closed)
+    for _ in range(_PASSES):
+        before = list(finder.steps)
+        finder.scan()
+        if finder.steps == before:
+            break
+    return finder.with_marks()
+
+
+def on_mark(course: Course, first: Step, second: Step, mark: Mark) -> Step:
+    """The step between two others that lies on a mark."""
+    if not first.sign(mark) or not second.sign(mark):
+        step = second if first.sign(mark) else first
+    else:
+        found = locate(Chord(course, first, second), lambda step: step.reading(mark))
+        step = _witnessed(found, mark)
+    return _exactly_on(course, step, mark)
+
+
+def turns_too(course: Course, before: Step, turn: Step, after: Step) -> bool:
+    """Whether the second parameter turns where the first does, as at a cusp."""
+    axis = course.axes[-1]
+    back, ahead = (axis.coordinate(s.point) - axis.coordinate(turn.point) for s in (before, after))
+    course = course.framed(turn.frame)
+    behind, beyond = (course.distance(s.point, turn.point) for s in (before, after))
+    # The slope and the curvature of the parabola through the three, times one positive factor.
+    slope, bend = ahead * behind**2 - back * beyond**2, ahead * behind + back * beyond
+    return abs(slope) < abs(bend) * (behind + beyond) / 4
+
+
+def _exactly_on(course: Course, step: Step, mark: Mark) -> Step:
+    if mark.code in ("EP", "UZ"):  # the value was given, so it has no error
+        step = replace(step, error=None, witness=None)
+    if mark.name in step.point.parameters:
+        point = step.point.with_parameters({mark.name: mark.value})
+        step = replace(step, point=point, row=course.end(point).row)
+    levels = {**step.levels, mark.name: Reading(mark.value)}
+    return replace(step, levels=levels, zeros=step.zeros | {mark})
+
+
+def _witnessed(found: Located, test: Test) -> Step:
+    witness = found.witness and Witness(found.witness, test, found.sensitivity)
+    return replace(found.step, witness=witness)
+
+
+class _Finder:
+    def __init__(self, course: Course, steps: list[Step], closed: bool) -> None:
+        self.course, self.steps, self.closed = course, steps, closed
+        self.kind, self.turn = course.kind, course.kind.turn_code(course.model, course.system)
+        self.tried: set[tuple[Test, Step]] = set()  # a change of sign may prove to be no event
+
+    def scan(self) -> None:
+        steps = self.steps
+        ranks = max(len(s.spectrum.values) if s.spectrum else 0 for s in steps)
+        own = dict.fromkeys(test for step in steps for test in step.tests)
+        # The slope places a fold best, where it is clear on both sides.
+        self._resolve([TURN] * bool(self.turn) + [FLIP] * (FLIP in own), adjacent_only=True)
+        for test in (REAL, FLIP, *range(ranks), *[TURN] * bool(self.turn)):
+            self._resolve([test])
+        self._resolve([test for test in own if test not in (TURN, REAL, FLIP)])
+
+    def with_marks(self) -> list[Step]:
+        """Last, since a value can be passed on both sides of a fold within one step."""
+        steps, marks = self.steps, [mark for mark in self.course.marks if not mark.outward]
+
+        def located(change: tuple[Mark, int]) -> Found:
+            mark, row = change
+            return row, [replace(on_mark(self.course, *steps[row : row + 2], mark), code=mark.code)]
+
+        changes = [
+            (m, first) for m in marks for first, last in self._changes(m) if last == first + 1
+        ]
+        self._insert_all(self._each(located, changes))
+        for mark in marks:  # on which a row may lie by chance
+            rows = [first + 1 for first, _ in self._changes(mark) if first + 1 < len(steps)]
+            if mark.code == "UZ":
+                readings = (step.reading(mark) for step in steps[: len(steps) - self.closed])
+                rows = [k for k, (value, noise) in enumerate(readings) if abs(value) <= noise]
+                rows = [k for k in rows if k - 1 not in rows and steps[k].code != "UZ"]
+            for row in reversed(rows):
+                self._place(
+                    row,
+                    replace(steps[row], error=steps[row].noise * self.course.axes[0].scale),
+                    mark,
+                )
+        return steps
+
+    def _place(self, row: int, step: Step, mark: Mark) -> None:
+        """A row that lies on the mark by chance. A special point keeps its own row beside it."""
+        step = replace(_exactly_on(self.course, step, mark), code=mark.code)
+        self.steps[row : row + (self.steps[row].code is None)] = [step]
+
+    def _changes(self, test: Test) -> Iterator[tuple[int, int]]:
+        """Neighbours among the rows that have a sign, where it differs and no row says why."""
+        steps = self.steps
+        signed = [(row, sign) for row, step in enumerate(steps) if (sign := step.sign(test))]
+        if self.closed and signed and signed[0][0]:  # the curve starts on a zero
+            signed.append((len(steps), signed[0][1]))
+        for (first, was), (last, now) in itertools.pairwise(signed):
+            if was != now and not any(test in step.zeros for step in steps[first + 1 : last]):
+                yield first, last
+
+    def _resolve(self, tests: list[Test], adjacent_only: bool = False) -> None:
+        """The tests must have no event in common, since all are located at once."""
+        changes = [
+            (test, first, last)
+            for test in tests
+            for first, last in self._changes(test)
+            if (test, self.steps[first]) not in self.tried
+            and not (adjacent_only and last > first + 1)
+        ]
+        self.tried |= {(test, self.steps[first]) for test, first, _ in changes}
+        self._insert_all(self._each(lambda change: self._event(*change), changes))
+
+    def _each(self, job: Callable[[Any], Found], items: Sequence[Any]) -> list[Found]:
+        orbits = self.steps[0].point.mesh is not None
+        return side_by_side(job, items) if orbits else [job(item) for item in items]
+
+    def _insert_all(self, found: list[Found]) -> None:
+        """From the last to the first, so that the rows keep their numbers."""
+
+        def place(entry: Found) -> tuple[int, float]:
+            row, (step, *_) = entry
+            return row, self.course.framed(step.frame).distance(self.steps[row].point, step.point)
+
+        for row, steps in sorted((entry for entry in found if entry[1]), key=place, reverse=True):
+            self._insert(row, steps)
+
+    def _event(self, test: Test, first: int, last: int) -> Found:
+        steps, round_the_start = self.steps, last == len(self.steps)
+        before, after = (
+            steps[first],
+            steps[last] if not round_the_start else self._first_signed(test),
+        )
+        row = self._zero_after(test, first, last)
+        if row is None:  # the last row of a closed curve, or rows at which the test is unknown
+            row = min(first + 1, len(steps) - 1) - 1
+            error = self._extent(first, min(last, len(steps) - 1))
+            found = Located(replace(steps[row + 1], error=error, code=None), None, 0.0, True)
+            code = self._code(test, found.step, first, min(last, len(steps) - 1), after)
+        else:
+            found, code = self._located(test, row, first, min(last, len(steps) - 1), after)
+        if code is None or (not found.vanishes and code == test):  # a pole of the kind's own test
+            return row, []
+        rows = self._named(_witnessed(found, test), test, code, before, after)
+        confirmed = (self.kind.confirmed(self.course, before, each, after) for each in rows)
+        return row, [step for step in confirmed if step is not None]
+
+    def _located(
+        self, test: Test, row: int, first: int, last: int, after: Step
+    ) -> tuple[Located, str | None]:
+        chord = Chord(self.course, *self.steps[row : row + 2])
+        ends = sorted(chord.known.values(), key=lambda end: abs(end.reading(test).value))
+        real = not isinstance(test, int) or all(
+            end.spectrum and end.spectrum.crossing(test) == "real" for end in ends
+        )
+        if not real or self._code(test, ends[0], first, last, after) != "BP":
+            found = locate(chord, lambda step: step.reading(test))
+            if (code := self._code(test, found.step, first, last, after)) != "BP":
+                return found, code
+            chord = Chord(self.course, *self.steps[row : row + 2])
+        count = max(len(_crossed(self.steps[first], after, "real")), 1)
+
+        def read(step: Step) -> Reading:
+            """The root of the determinant is straight, also where values of one rank swap."""
+            if test == TURN:
+                return step.reading(TURN)
+            value, noise = step.reading(REAL)
+            size = abs(value) ** (1 / count)
+            return Reading(math.copysign(size, step.reading(test).value), size * noise / abs(value))
+
+        found = locate_from_both_sides(chord, read)
+        spectrum = found.step.spectrum
+        if test == TURN and spectrum and after.spectrum and self.steps[first].spectrum:
+            # With no value near critical, a fold's crossing is hidden by its error.
+            beside = max(s.spectrum.misses("real").min() for s in ends if s.spectrum)
+            if spectrum.misses("real").min() > beside / 2 + spectrum.margin * spectrum.errors.min():
+                return locate(chord, read), self.turn
+        return found, "BP"
+
+    def _code(self, test: Test, at: Step, first: int, last: int, after: Step) -> str | None:
+        """A real crossing with a turn is a fold; either without the other is a branch point."""
+        crossings, before = self.kind.crossings, self.steps[first]
+        if test == TURN:
+            touches = before.sign(REAL) * after.sign(REAL) > 0 and not _crossed(before, after)
+            return crossings["real"] if touches and "real" in crossings else self.turn
+        if isinstance(test, int):
+            test = at.spectrum.crossing(test) if at.spectrum else REAL
+        if test == REAL and self.turn and self._may_turn(first, last):
+            return self.turn
+        return {str(way): code for way, code in crossings.items()}.get(str(test), str(test))
+
+    def _may_turn(self, first: int, last: int) -> bool:
+        """Whether the parameter may turn here. On a canard explosion it is too level to tell."""
+        steps = self.steps[first : last + 1]
+        if any(TURN in step.zeros for step in steps):  # that turn has its own row
+            return False
+        slopes = [step.reading(TURN) for step in steps]
+        if steps[0].point.mesh is None:
+            return slopes[0].value * slopes[-1].value <= 0 and bool(
+                slopes[0].sign or slopes[-1].sign
+            )
+        if slopes[0].sign * slopes[-1].sign > 0:
+            return False
+        around = [s.reading(TURN).value for s in self.steps[max(first - 1, 0) : last + 2]]
+        return not all(0.5 < slope / (around[0] or math.nan) < 2 for slope in around)
+
+    def _named(self, step: Step, test: Test, code: str, before: Step, after: Step) -> list[Step]:
+        """A row for each bifurcation at a located point, with the tests that it accounts for."""
+        zeros, spectrum = {test}, step.spectrum
+        if spectrum is None or code == test:
+            return [replace(step, code=code, zeros=frozenset(zeros))]
+        way: Crossing = "flip" if test == FLIP else "real"
+        way = spectrum.crossing(test) if isinstance(test, int) else way
+        ranks = _critical(step, way, before, after, test)
+        zeros |= {*ranks, *{"real": [REAL], "flip": [FLIP], "pair": []}[way]}
+        step = replace(
+            step, code=code, zeros=frozenset(zeros | ({TURN} if code == self.turn else set()))
+        )
+        if way == "pair":
+            frequencies = sorted(abs(spectrum.values[rank].imag) for rank in ranks)[::2]
+            if len(frequencies) < 2:
+                return [step]
+            alike = [
+                sum(math.isclose(f, g) for g in frequencies[:k]) for k, f in enumerate(frequencies)
+            ]
+            return [
+                _carrying(step, {FREQUENCY: frequency, MODE: ordinal})
+                for frequency, ordinal in zip(frequencies, alike, strict=True)
+            ]
+        if len(ranks) < 2:
+            return [step]
+        if code == self.turn:
+            rest = _carrying(step, {MULTIPLICITY: len(ranks)})
+            return [step, replace(rest, code=self.kind.crossings[way])]
+        return [_carrying(step, {MULTIPLICITY: len(ranks)})]
+
+    def _zero_after(self, test: Test, first: int, last: int) -> int | None:
+        """The row after which the value changes sign, where rows with no sign lie between."""
+        values = [step.reading(test).value for step in self.steps[first : last + 1]]
+        rows = [first + k for k, (a, b) in enumerate(itertools.pairwise(values)) if a * b <= 0 != a]
+        if test == TURN and rows:  # the turn that reaches farthest
+            axis, heading = self.course.axes[0], values[0]
+            return max(rows, key=lambda row: heading * axis.coordinate(self.steps[row].point))
+        return rows[len(rows) // 2] if rows else None
+
+    def _first_signed(self, test: Test) -> Step:
+        return next(step for step in self.steps if step.sign(test))
+
+    def _extent(self, first: int, last: int) -> float:
+        name = self.course.axes[0].name
+        values = [step.point.parameters[name] for step in self.steps[first : last + 1]]
+        return max(values) - min(values) if last < len(self.steps) - 1 or not self.closed else 0.0
+
+    def _insert(self, row: int, found: list[Step]) -> None:
+        """After this row, or in place of a plain neighbour at the same point."""
+        steps, course = self.steps, self.course.framed(found[0].frame)
+        gaps = [course.distance(step.point, found[0].point) for step in steps[row : row + 2]]
+        near = row + (gaps[1] < gaps[0])
+        if min(gaps) > _SAME_ROW * max(gaps) or steps[near].code:
+            steps[row + 1 : row + 1] = found
+        elif 0 < near < len(steps) - 1:
+            steps[near : near + 1] = found
+        elif self.closed or found[0].code == "UZ":
+            steps[row + 1 : row + 1] = found
+        else:  # a branch that starts or ends on a special point has EP there
+            steps[near] = replace(steps[near], zeros=steps[near].zeros | found[0].zeros)
+
+
+def _crossed(before: Step, after: Step, way: Crossing | None = None) -> list[int]:
+    """The ranks that change their sign; with `way`, those that are of that sort on a side."""
+    ends = [step.spectrum for step in (before, after) if step.spectrum]
+    return [
+        rank
+        for rank in range(len(ends[0].values) if ends else 0)
+        if before.sign(rank) * after.sign(rank) < 0
+        and (way is None or any(end.crossing(rank) == way for end in ends))
+    ]
+
+
+def _critical(step: Step, way: Crossing, before: Step, after: Step, test: Test) -> list[int]:
+    """The ranks that cross, or touch, at a located point."""
+    assert step.spectrum is not None
+    spectrum, misses = step.spectrum, step.spectrum.misses(way)
+    crossed = _crossed(before, after)
+    nearest = (
+        test
+        if isinstance(test, int)
+        else min(crossed or range(len(misses)), key=misses.__getitem__)
+    )
+
+    def change(rank: int) -> float:
+        return max(abs(end.reading(rank).value) for end in (before, after))
+
+    def together(rank: int) -> bool:
+        blur = spectrum.margin * spectrum.errors[rank] + _TOGETHER * change(rank)
+        return bool(misses[rank] <= 10 * misses[nearest] + blur < change(rank))
+
+    touches = abs(step.reading(nearest).value) < change(nearest) / 2
+    if nearest not in crossed and not touches:
+        return []
+    conjugates = [
+        k for k, v in enumerate(spectrum.values) if v == spectrum.values[nearest].conjugate()
+    ]
+    return sorted({nearest, *(conjugates if way == "pair" else ()), *filter(together, crossed)})
+
+
+def _carrying(step: Step, parameters: dict[str, float]) -> Step:
+    return replace(step, point=step.point.with_parameters(parameters))

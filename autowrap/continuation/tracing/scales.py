@@ -1,0 +1,172 @@
+"""Centres and scales for the unknowns, from how they vary and not from how large they are."""
+
+import bisect
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...engine.compiled import vector_field
+from ...engine.run import Frame
+from ...model.model import Model
+from ...results.point import Floats, Point, with_logarithms
+from ...simulation.sizes import fastest_rate, filled, magnitudes, one_signed, pushed
+from .algebraic import AlgebraicCurve
+from .newton import NOISE, ROUNDING, row_sizes
+from .step import Step
+
+ROOM = 2.5  # a scale is this many times the variation, so that it lasts while that grows
+STILL = 1e-11  # of a variable's size: a smaller variation is rounding
+RECENT = 20  # rows, over which the variation along the branch is taken
+_DEEP = 1e-2  # the least value over the greatest, below which a logarithm is needed
+_OVERSIZE = 10  # a scale that is this many times the variation is made smaller
+_PROBES = 2.0 ** np.arange(-60, 61)  # lengths at which a model is tried, since its unit is unknown
+
+
+def sizes_at(model: Model, point: Point, moves: Floats | float = 0.0) -> Floats:
+    """A size for each unknown in its own units, for when no variation gives it a scale."""
+    count = len(model.variables)
+    sizes: Floats = np.maximum(np.abs(point.values).max(axis=0), moves)
+    declared = [np.ptp(model.ranges.get(name, value)) for name, value in model.state.items()]
+    own = np.max([sizes[:count], np.abs(list(model.state.values())), declared], axis=0)
+    slopes = _slopes(model, point)
+    sizes[:count] = filled(own * (own > STILL * pushed(slopes, own)), slopes)
+    return np.where(sizes > 0, sizes, 1.0)
+
+
+def swings(model: Model, point: Point) -> Floats:
+    """How far each unknown moves along the orbit; 0 where that is only rounding."""
+    count, columns = len(model.variables), point.values.T.copy()
+    lows, highs = columns.min(axis=1), columns.max(axis=1)
+    swing, sizes = highs - lows, np.maximum(highs, -lows)
+    # A difference of two large variables has their rounding errors.
+    sizes[:count] = np.maximum(sizes[:count], pushed(_slopes(model, point), sizes[:count]))
+    return np.where(swing > STILL * sizes, swing, 0.0)
+
+
+def variation(model: Model, point: Point) -> Floats:
+    """Scales from one solution alone."""
+    swing = swings(model, point)
+    known = _above_rounding(ROOM * swing, point) * (swing > 0)
+    return known if known.all() else np.where(swing > 0, known, sizes_at(model, point))
+
+
+def along_curve(model: Model, curve: AlgebraicCurve, point: Point) -> Floats:
+    """How far each unknown moves while the axes cross their ranges, or until the curve bends."""
+    count, names = len(model.variables), [name for name in curve.names if name in model.parameters]
+    _, jacobian, forcing = vector_field(model).linearise(
+        point.values[0, :count], point.parameters, names
+    )
+    widths = [axis.rate(point.parameters[axis.name]) for axis in curve.axes if axis.name in names]
+    driven = np.zeros(curve.count)
+    driven[:count] = magnitudes(forcing) @ widths / (fastest_rate(magnitudes(jacobian)) or np.inf)
+    sizes = sizes_at(model, point, driven)
+    scales, start = curve.scales(sizes), curve.place(point)
+    miss, jacobian = (np.nan_to_num(part) for part in curve.linearised(point))
+    rows = row_sizes(jacobian * scales)
+    jacobian = jacobian * scales / rows
+    tangent, inverse = np.linalg.svd(jacobian)[2][-1], np.linalg.pinv(jacobian)
+
+    def moved(length: float) -> Floats:
+        """To the tangent's point at this distance, and from there back to the curve."""
+        if length * np.abs(tangent[curve.count :]).max() > 1:
+            return np.full(len(start), np.inf)
+        ahead = curve.point(start + length * tangent * scales, point)
+        back = np.abs(inverse @ ((curve.linearised(ahead)[0] - miss) / rows[:, 0]))
+        return np.abs(length * tangent) + np.where(back.max() <= length + NOISE, back, np.inf)
+
+    with np.errstate(all="ignore"):
+        too_far = bisect.bisect(
+            _PROBES, False, key=lambda s: not moved(s)[curve.count :].max() <= 1
+        )
+        shares = np.nan_to_num(moved(_PROBES[max(too_far - 1, 0)])[: curve.count], posinf=0)
+    return known_or_sized(model, point, shares * sizes * (shares > STILL * shares.max()), driven)
+
+
+def known_or_sized(
+    model: Model, point: Point, moves: Floats, driven: Floats | float = 0.0
+) -> Floats:
+    """These moves as scales. An unknown that moves by no more than rounding gets its size."""
+    count, slopes = len(model.variables), _slopes(model, point)
+    reach = np.abs(point.values).max(axis=0) + moves + driven
+    reach[:count] += np.abs(list(model.state.values()))
+    reach[:count] = np.maximum(reach[:count], pushed(slopes, reach[:count]))
+    known = np.where(moves > STILL * reach, _above_rounding(moves, point), 0.0)
+    return np.where(known > 0, known, sizes_at(model, point, known + driven))
+
+
+def bending_length(model: Model, rest: Point, mode: Floats, adjoint: Floats, rate: float) -> float:
+    """How far along a mode of an equilibrium the nonlinear terms act on it at this rate.
+
+    `adjoint` is the left eigenvector, with adjoint·mode = 1. Both may be complex. If the terms
+    saturate below that rate, it is where they reach half their greatest; 0 if there are none.
+    """
+    field, state = vector_field(model), rest.values[0]
+    jacobian = field.jacobian(state, rest.parameters)
+    ways = np.array([mode.real, mode.imag, -mode.real, -mode.imag])
+    offsets = (state + _PROBES[:, None, None] * ways) - state
+    with np.errstate(all="ignore"):
+        rates = field(state + offsets, rest.parameters) - field(state, rest.parameters)
+        remainders = rates - offsets @ jacobian.T
+        rounding = 100 * ROUNDING * (np.abs(state) + np.abs(offsets)) @ np.abs(jacobian.T)
+        effects = np.abs(remainders @ adjoint).max(axis=1) / _PROBES
+        effects[effects * _PROBES < (rounding @ np.abs(adjoint)).max(axis=1)] = 0
+    effects[~np.isfinite(effects)] = np.inf
+    reached = (effects >= min(rate, effects.max() / 2)) & (effects > 0)
+    return float(_PROBES[np.argmax(reached)]) if reached.any() else 0.0
+
+
+def logarithmic_in(model: Model, orbit: Point) -> tuple[int, ...]:
+    """The variables of a cycle that cannot change sign, and pass close to zero."""
+    states = orbit.values[:, : len(model.variables)]
+    deep = (states / np.copysign(np.abs(states).max(axis=0) + ROUNDING**9, states[0])).min(axis=0)
+    wanted = (deep > 0) & (deep < _DEEP)
+    if wanted.any():
+        field = vector_field(model)
+        wanted &= one_signed(field, states.mean(axis=0), field.parameter_array(orbit.parameters))
+    return tuple(sorted({*orbit.logarithmic, *np.flatnonzero(wanted).tolist()}))
+
+
+def frame_at(point: Point, scales: Floats, logarithmic: tuple[int, ...] = ()) -> Frame:
+    """Centred on the point."""
+    values, widths = with_logarithms(point.values, logarithmic), scales.copy()
+    widths[list(logarithmic)] = np.maximum(np.ptp(values[:, logarithmic], axis=0), 1.0)
+    return Frame((values.min(axis=0) + values.max(axis=0)) / 2, widths, scales, logarithmic)
+
+
+def wanted_scales(
+    model: Model, steps: Sequence[Step], max_step: float, extent: Floats, crawling: bool
+) -> Floats:
+    """The scales that the latest rows call for; the present one where that will do.
+
+    With them, the unknowns fill about a third of a step. `extent` is how far each has moved in all,
+    which its scale may not outrun by much.
+    """
+    recent, last = steps[-RECENT:], steps[-1]
+    scales = last.frame.scales
+    means, spreads = np.array([step.moments for step in recent]).swapaxes(0, 1)
+    travelled = np.ptp(means, axis=0)
+    travelled *= travelled > np.maximum(STILL * np.abs(means[-1]), 100 * last.noise * scales)
+    # Several unknowns that move together fill a step as one would.
+    together = np.linalg.norm(travelled / scales) / ((travelled / scales).max() or 1.0)
+    wanted = np.minimum(3 * together * travelled / (len(recent) * max_step), _OVERSIZE * extent)
+    if last.point.mesh is not None:
+        # The largest of the recent orbits, or the scales would chase cycles into a Hopf point.
+        shrunk = spreads.max(axis=0) / (spreads[-1] + STILL * spreads.max(axis=0) + 1e-300)
+        wanted = np.maximum(wanted, ROOM * swings(model, last.point) * shrunk)
+    oversize = (wanted > 0) & (_OVERSIZE * wanted < scales) & (len(recent) == RECENT)
+    # One variable that fades is not followed down, unless it is only back from a far stretch.
+    if not (oversize == (wanted > 0)).all() or not (crawling or last.point.mesh is not None):
+        wanted = np.where(oversize, np.maximum(wanted, steps[0].frame.scales), wanted)
+        oversize &= _OVERSIZE * wanted < scales
+    return np.where((wanted > scales) | oversize, _above_rounding(wanted, last.point), scales)
+
+
+def _above_rounding(scales: Floats, point: Point) -> Floats:
+    return np.maximum(scales, NOISE * np.abs(point.values).max(axis=0))
+
+
+def _slopes(model: Model, point: Point) -> Floats:
+    """The greatest size of each entry of the Jacobian, over a few states of the solution."""
+    states = point.values[:: len(point.values) // 8 + 1, : len(model.variables)]
+    jacobians = vector_field(model).jacobian(states, {**model.parameters, **point.parameters})
+    return magnitudes(jacobians).max(axis=0)

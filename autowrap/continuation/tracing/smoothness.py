@@ -1,0 +1,126 @@
+"""Whether a branch is smooth across a step, so that nothing can hide within it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...engine.run import difference
+from ...results.point import Floats
+from .course import Course
+from .step import FLIP, REAL, TURN, Step
+
+# Radians by which the tangent may turn. An orbit's spike moves, which turns it at every step.
+_TURN = {True: 0.25, False: 0.5}
+_SIDESTEP = 1e-4  # of a step: a smaller offset between two parallel tangents is let pass
+_MISPREDICTED = 0.25  # of an eigenvalue's distance from the critical set
+
+
+@dataclass(frozen=True, eq=False)
+class Stride:
+    """A step as seen from the rows before it. Its roughness grows about as its length does."""
+
+    step: Step
+    length: float
+    tracks: Floats  # its growth rates, each in the place of the one it continues, then its tests
+    roughness: float = 0.0  # 1 is the most that is allowed
+    reverses: bool = False
+    off_mesh: bool = False  # the parameter has moved in a way that only a mesh's error explains
+
+
+def first_stride(course: Course, step: Step) -> Stride:
+    return Stride(step, 0.0, _readings(course, step)[0])
+
+
+def stride_to(course: Course, earlier: list[Stride], step: Step) -> Stride:
+    """`earlier` holds up to three strides, the latest last."""
+    last = earlier[-1]
+    values, along, length = difference(last.step.point, step.point, course.axes, course.frame)
+    if not length:
+        return Stride(step, 0.0, last.tracks)
+    if step.point.mesh is None:
+        turn, reverses = _between_tangents(
+            course, last.step, step, np.append(values, along), length
+        )
+    else:
+        turn, reverses = _between_chords(course, earlier, values, along, length)
+    tracks, surprise = _tracked(course, earlier, step, length)
+    before, after = (end.reading(TURN).value for end in (last.step, step))
+    sidestep = abs(along[0] - length * (before + after) / 2)
+    bent = length * (abs(after - before) + abs(after) * (_TURN[False] * min(turn, 1)) ** 2) / 2
+    off_mesh = step.point.mesh is not None and sidestep > bent + 10 * course.accuracy
+    return Stride(step, length, tracks, max(turn, surprise), reverses, off_mesh)
+
+
+def _between_tangents(
+    course: Course, first: Step, second: Step, chord: Floats, length: float
+) -> tuple[float, bool]:
+    if first.tangent is None or second.tangent is None:
+        return 0.0, False
+    scales, chord = course.curve.scales(course.frame.widths), chord / length
+    before, after = (
+        t / scales / np.linalg.norm(t / scales) for t in (first.tangent, second.tangent)
+    )
+    ahead, behind = np.linalg.norm(after - chord), np.linalg.norm(chord - before)
+    # On an arc the chord lies midway between the tangents. An S-bend within the step displaces it.
+    middle = (before + after) / (np.linalg.norm(before + after) + 1e-300)
+    blur = _SIDESTEP + 10 * (first.noise + second.noise) / length
+    sidestep = np.linalg.norm(chord - middle) / (np.linalg.norm(after - before) / 2 + blur)
+    return max(float(ahead + behind) / _TURN[True], math.sqrt(sidestep)), bool(before @ chord < 0)
+
+
+def _between_chords(
+    course: Course, earlier: list[Stride], values: Floats, along: Floats, length: float
+) -> tuple[float, bool]:
+    if len(earlier) < 2:
+        return 0.0, False
+    before, last = (stride.step.point for stride in earlier[-2:])
+    old_values, old_along, old = difference(before, last, course.axes, course.frame, on=last)
+    weights = [axis.weight for axis in course.axes]
+    product = last.weights @ (values * old_values).sum(axis=1) + (along * old_along) @ weights
+    angle = math.acos(min(max(product / (length * old), -1.0), 1.0))
+    return angle * 2 * length / (length + old) / _TURN[False], angle > math.pi / 2
+
+
+def _tracked(
+    course: Course, earlier: list[Stride], step: Step, length: float
+) -> tuple[Floats, float]:
+    """The step's tracks, and how far they are from where the earlier rows would put them."""
+    tracks, noise, ranks = _readings(course, step)
+    earlier = [stride for stride in earlier if len(stride.tracks) == len(tracks)]
+    if len(earlier) < 2:
+        return tracks, 0.0
+    *older, before, last = earlier
+    rate = (last.tracks - before.tracks) / last.length
+    line = parabola = last.tracks + length * rate
+    if older:
+        bend = (rate - (before.tracks - older[0].tracks) / before.length) / (
+            last.length + before.length
+        )
+        parabola = line + length * (length + last.length) * bend
+    order = np.argsort(-line[:ranks], kind="stable")
+    tracks[order], noise[order] = tracks[:ranks].copy(), noise[:ranks].copy()
+    last_noise = _readings(course, last.step)[1]
+    noise[:ranks] += last_noise[:ranks].max(initial=0.0) if step.point.mesh is not None else 0.0
+    blur = 10 * noise * (1 + length / last.length) + 1e-300
+    clearance = np.maximum(np.abs(tracks), np.abs(last.tracks))
+    crosses = (tracks * last.tracks < 0) & (clearance > noise)
+    turns = step.sign(TURN) * last.step.sign(TURN) < 0
+    # A parabola that touches zero within the step misses the line by more than either end does.
+    dips = np.sign(tracks) * (tracks - line) / (clearance + blur) * ~crosses
+    dips[:ranks] *= not turns  # at a branch point that is a turn, one does touch zero
+    surprise = math.sqrt(np.nanmax(dips, initial=0.0))
+    if step.point.mesh is None:  # a canard's multipliers are never smooth, and orbits are dear
+        missed = np.abs(tracks - parabola)[:ranks] / (_MISPREDICTED * clearance + blur)[:ranks]
+        surprise = max(surprise, math.sqrt(np.nanmax(missed, initial=0.0)))
+    rising = tracks[:ranks][crosses[:ranks]] > 0
+    return tracks, max(surprise, 2.0 * (rising.any() and not rising.all()))  # they would cancel
+
+
+def _readings(course: Course, step: Step) -> tuple[Floats, Floats, int]:
+    """The values and noises of the growth rates, the kind's tests and the limits."""
+    growth = step.spectrum.growth if step.spectrum else []
+    own = [reading for name, reading in step.tests.items() if name not in (TURN, REAL, FLIP)]
+    marks = [step.reading(mark) for mark in course.marks if mark.code != "UZ"]
+    values, noises = np.array([*growth, *own, *marks]).reshape(-1, 2).T.copy()
+    return values, noises, len(growth)
