@@ -43,7 +43,7 @@ def seed_orbit(segment: Statement, guess: Guess, settings: Settings) -> Point:
     orbit = fitted_orbit(
         times,
         states,
-        kind.scales(model, segment.system, Point({}, states)),
+        kind.scales(model, segment.system, Point({DURATION: times[-1] - times[0]}, states)),
         settings.accuracy or kind.accuracy,
         settings.degree,
         settings.max_intervals,

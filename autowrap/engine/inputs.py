@@ -124,6 +124,11 @@ def _constants(run: Run, slots: list[int], mark_slots: list[int], sign: float) -
         "DSMAX": run.max_step,
         "IADS": 1,
         "THL": {slot: a.weight for slot, a in zip(slots, run.axes, strict=True) if slot > 0},
+        "THU": {
+            k + 1: 0.0
+            for k in range(len(system.unknowns))[run.frame.measured :]
+            if run.frame.measured
+        },
         "UZR": {slot: 0.0 for slot, mark in marks.items() if not mark.outward},
         "UZSTOP": {slot: 0.0 for slot, mark in marks.items() if mark.outward},
     } | dict(run.constants)

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from ..model.system import PERIOD, System
+from ..model.system import System
 from ..results.point import Floats, Point, with_logarithms
 
 # A free parameter that no equation contains. A step in it solves the system where it stands.
@@ -25,6 +25,7 @@ class Axis:
     scale: float = 1.0
     logarithmic: bool = False
     centre: float = 0.0
+    weight: float = 1.0  # in the arclength
 
     def coordinate(self, point: Point) -> float:
         return self.scaled(point.parameters.get(self.name, 0.0))
@@ -40,11 +41,6 @@ class Axis:
         """The change of the value for a unit change of the coordinate."""
         return self.scale * value if self.logarithmic else self.scale
 
-    @property
-    def weight(self) -> float:
-        """Its weight in the arclength. A period may grow without bound, so it has none."""
-        return 0.0 if self.name == PERIOD else 1.0
-
 
 @dataclass(frozen=True, eq=False)
 class Frame:
@@ -54,6 +50,7 @@ class Frame:
     widths: Floats
     scales: Floats  # in the model's units; the widths, but for a logarithm
     logarithmic: tuple[int, ...] = ()
+    measured: int | None = None  # how many of the unknowns count in the arclength; by default all
 
     def scaled(self, values: Floats) -> Floats:
         return (with_logarithms(values, self.logarithmic) - self.centres) / self.widths
@@ -129,7 +126,9 @@ def difference(
     first, last = (frame.scaled(values_on(on, point)) for point in (start, end))
     values = last - first
     along = np.array([axis.coordinate(end) - axis.coordinate(start) for axis in axes])
-    squared = on.weights @ (values**2).sum(axis=1) + along**2 @ [axis.weight for axis in axes]
+    squared = on.weights @ (values[:, : frame.measured] ** 2).sum(axis=1) + along**2 @ [
+        axis.weight for axis in axes
+    ]
     return values, along, math.sqrt(abs(squared))
 
 

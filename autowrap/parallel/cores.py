@@ -3,8 +3,8 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
 from contextvars import ContextVar
+from typing import TypeVar
 
 from ..model.errors import AutowrapError
 

@@ -56,7 +56,7 @@ def orbit_from_lap(model: Model, lap: Lap, settings: Settings) -> Point | None:
     samples = replace(samples, logarithmic=logarithmic_in(model, samples))
     values = samples.polynomial_values
     closed = samples.from_polynomials(values - np.outer(fractions, values[-1] - values[0]))
-    scales = kind.scales(model, system, Point({}, closed))
+    scales = kind.scales(model, system, Point({PERIOD: period}, closed))
     fitted = fitted_orbit(
         lap.times,
         closed,

@@ -1,6 +1,7 @@
 """Folds, period doublings and torus points of cycles, in two parameters."""
 
 import math
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,10 +12,12 @@ from ...model.model import Model
 from ...model.system import System
 from ...results.point import Floats, Point
 from ...results.solution import Solution
+from ..tracing.chord import Chord
 from ..tracing.course import Course
 from ..tracing.events import turns_too
 from ..tracing.kinds import Kind
-from ..tracing.step import Ending, Step
+from ..tracing.locate import locate
+from ..tracing.step import TURN, Ending, Step, Witness
 from ..tracing.variations import auxiliary_scales, with_sizes
 from .cycle import cycle_columns
 from .ends import merging_end
@@ -106,6 +109,38 @@ class FoldOfCycles(CycleLocus):
 
     def confirmed(self, course: Course, before: Step, found: Step, after: Step) -> Step | None:
         return found if turns_too(course, before, found, after) else None
+
+    def filled_in(self, course: Course, steps: list[Step]) -> list[Step]:
+        """With the cusps that point along the second parameter, where the first only pauses."""
+        swapped, steps = course.led_by_last_axis(), list(steps)
+        moves = np.diff([swapped.axes[0].coordinate(step.point) for step in steps])
+        for row in np.flatnonzero(moves[:-1] * moves[1:] < 0)[::-1].tolist():
+            around = steps[row : row + 3]
+            slopes = [step.reading(TURN) for step in around]
+            pauses = abs(slopes[1].value) < max(abs(slopes[0].value), abs(slopes[2].value)) / 2
+            if pauses and slopes[0].sign * slopes[2].sign > 0:
+                chord = Chord(swapped, around[0], around[2])
+                found = locate(
+                    Chord(swapped, *(chord.across(s.point, 0.0) for s in around[::2])),
+                    lambda s: s.reading(TURN),
+                )
+                if turns_too(swapped, around[0], found.step, around[2]):
+                    cusp = course.framed(around[1].frame).step(found.step.point)
+                    error = abs(course.axes[0].rate(1.0)) * course.accuracy
+                    later = chord.course.distance(
+                        around[0].point, cusp.point
+                    ) > chord.course.distance(around[0].point, around[1].point)
+                    steps.insert(
+                        row + 1 + later,
+                        replace(
+                            cusp,
+                            code="CP",
+                            error=error,
+                            witness=Witness(cusp, TURN, 0.0),
+                            doubt=found.step.doubt,
+                        ),
+                    )
+        return steps
 
 
 class PeriodDoubling(CycleLocus):

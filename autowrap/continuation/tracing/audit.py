@@ -23,6 +23,7 @@ Doubt: TypeAlias = tuple[int, str]  # a row, and the reason
 PLAIN = (None, "UZ", "EP")  # at any other kind of row the stability is changing
 _OFF_CURVE = 1e-5  # in the scales; for an orbit, a bound some fifty times its true error
 _OFF_ORBIT = 1e-3
+_IMPERFECTION = 1e-12  # of the terms of an equation: more than rounding can explain
 _CRITICAL = 0.05  # of a test's size at the rows on either side
 _SAME = 1e-5  # between fingerprints
 
@@ -33,7 +34,7 @@ _MISSES: "weakref.WeakKeyDictionary[Point, float]" = weakref.WeakKeyDictionary()
 def audit(course: Course, steps: Sequence[Step], endings: tuple[Ending, Ending]) -> list[Doubt]:
     """Every reason to distrust a row, in the order of the rows."""
     doubts = [(row, step.doubt) for row, step in enumerate(steps) if step.doubt]
-    for check in (unsolved, _unexplained, _not_critical, _retraced):
+    for check in (unsolved, _unexplained, _not_critical, _near_misses, _retraced):
         doubts += check(course, steps)
     doubts += _untrue_endings(course, steps, endings)
     return sorted(doubts, key=lambda doubt: doubt[0])
@@ -65,7 +66,8 @@ def on_finer_mesh(course: Course, steps: Sequence[Step], row: int) -> Step:
     values = [end.point.parameters[name] for end in (chord.first, coarse, chord.second)]
     along = min(np.nan_to_num(witness.sensitivity * change), np.ptp(values))
     moved = float(abs(fine.point.parameters[name] - values[1]) + along)
-    step = replace(step, error=(step.error or 0.0) + 2 * moved)
+    unsettled = course.settings.tolerance / 100 * abs(course.axes[0].rate(values[1]))
+    step = replace(step, error=(step.error or 0.0) + 2 * moved + unsettled)
     scaled = moved / abs(course.axes[0].rate(values[1]))
     if max(scaled, chord.course.distance(fine.point, coarse.point)) > course.max_step:
         return replace(step, doubt=f"This {step.code} moves by {moved:.2g} on a finer mesh.")
@@ -244,14 +246,31 @@ def _not_critical(course: Course, steps: Sequence[Step]) -> Iterator[Doubt]:
                 and not (code in step.tests or code in marks)
                 and (step.point.mesh is not None or not evidence)
             ):
-                here, blur = step.point.parameters[name], 2 * (step.error or 0.0)
-                before, after = (side.point.parameters[name] - here for side in sides[1:3])
-                evidence.append(before * after >= 0 or min(abs(before), abs(after)) <= blur)
+                for axis in (course.axes[0], course.axes[-1])[: 1 + (code == "CP")]:
+                    here, blur = step.point.parameters[axis.name], 2 * (step.error or 0.0)
+                    before, after = (side.point.parameters[axis.name] - here for side in sides[1:3])
+                    evidence.append(before * after >= 0 or min(abs(before), abs(after)) <= blur)
             if not any(evidence):
                 yield (
                     row,
                     f"This {code} has no critical eigenvalue, multiplier or test. The equations may not be smooth here.",
                 )
+
+
+def _near_misses(course: Course, steps: Sequence[Step]) -> Iterator[Doubt]:
+    """Branch points of equilibria at which two curves only pass close to each other."""
+    for row, step in enumerate(steps):
+        if step.code == "BP" and step.point.mesh is None and not step.doubt:
+            curve, point = course.curve, step.point
+            (residual, jacobian), scales = curve.linearised(point), curve.scales(step.frame.scales)
+            # At a branch point, one combination of the equations has no slope in any direction.
+            sizes = np.abs(curve.place(point)) + scales
+            sizes[curve.count :] += [abs(axis.centre / axis.scale) for axis in course.axes]
+            beside = (curve.linearised(other.point)[1] for other in steps[row - 1 : row + 2])
+            terms = np.max([np.abs(slopes) @ sizes for slopes in beside], axis=0) + 1e-300
+            flat = np.linalg.svd(jacobian * scales / terms[:, None])[0][:, -1]
+            if abs(flat @ (residual / terms)) > _IMPERFECTION:
+                yield row, "Two branches pass close to each other at this BP, and may not cross."
 
 
 def _retraced(course: Course, steps: Sequence[Step]) -> Iterator[Doubt]:
@@ -271,13 +290,8 @@ def _retraced(course: Course, steps: Sequence[Step]) -> Iterator[Doubt]:
                     f"This {steps[second].code} is row {first} again, so a stretch is travelled twice.",
                 )
                 return
-    count = len(course.model.variables)
-    prints = np.array(
-        [
-            [course.axes[0].coordinate(s.point), *(s.moments[:, :count] / scales[:count]).ravel()]
-            for s in steps
-        ]
-    )
+    whole = course.framed(replace(course.frame, scales=scales))
+    prints = np.array([whole.fingerprint(step) for step in steps])
     chords = np.diff(prints, axis=0)
     lengths = np.linalg.norm(chords, axis=1)
     moving = np.flatnonzero(lengths > 100 * _SAME).tolist()

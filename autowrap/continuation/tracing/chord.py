@@ -5,8 +5,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from ...engine.run import Stuck, values_on
 from ...engine.stream import steps_of
 from ...results.point import Floats, Point, with_logarithms

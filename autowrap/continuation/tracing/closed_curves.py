@@ -47,25 +47,10 @@ def return_ending(course: Course, steps: list[Step]) -> Ending | None:
     if len(steps) < 6:
         return None
     start, (before, last) = steps[0], steps[-2:]
-    # In the finer of the two scales, or a far stretch would make its neighbours look alike.
-    fine = replace(course.frame, scales=np.minimum(course.scales, start.frame.scales))
     turned = before.sign(TURN) * last.sign(TURN) < 0
     origin, a, b = (course.axes[0].coordinate(step.point) for step in (start, before, last))
-    if (
-        not turned
-        and (a - origin) * (b - origin) > 0
-        and min(abs(a - origin), abs(b - origin)) > SAME
-    ):
-        return None
-    course = course.framed(fine)
-    prints = np.array([course.fingerprint(step) for step in (before, last, start, steps[1])])
-    onward = (prints[1] - prints[0]) @ (prints[3] - prints[2]) > 0
-    if (
-        start.tests
-        and onward
-        and near_chords(prints[:2], prints[2])
-        and (again := passing(course, before, last, start.point))
-    ):
+    level = turned or min(a, b) - SAME <= origin <= max(a, b) + SAME
+    if level and start.tests and (again := _start_again(course, steps)):
         # A cycle comes back at another phase, and must match the row before it.
         steps[-1] = replace(start, point=again.point.with_parameters(start.point.parameters))
         return Ending("The branch is a closed curve: its last row is its first.", closed=True)
@@ -78,6 +63,24 @@ def return_ending(course: Course, steps: list[Step]) -> Ending | None:
             jumped=True,
         )
     return None
+
+
+def _start_again(course: Course, steps: Sequence[Step]) -> Step | None:
+    start, (before, last) = steps[0], steps[-2:]
+    prints = np.array([course.fingerprint(step) for step in (before, last, start, steps[1])])
+    if (prints[1] - prints[0]) @ (prints[3] - prints[2]) <= 0 or not near_chords(
+        prints[:2], prints[2]
+    ):
+        return None
+    again = passing(course, before, last, start.point)
+    # In the start's own scales too, or a far stretch would make its neighbours look alike.
+    fine = course.framed(start.frame)
+
+    def gap(step: Step) -> float:
+        return float(np.abs(fine.fingerprint(step) - fine.fingerprint(start)).max())
+
+    has_left = again and any(gap(step) > 100 * SAME for step in steps)
+    return again if again and has_left and gap(again) < 10 * SAME else None
 
 
 def _earlier_passes(course: Course, steps: Sequence[Step]) -> Iterator[Step | None]:

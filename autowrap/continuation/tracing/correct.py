@@ -34,7 +34,7 @@ def own_axis(name: str, point: Point) -> Axis:
     """The axis of a parameter that has no range to give it a scale."""
     value = point.parameters[name]
     if name == PERIOD:
-        return Axis(name, abs(value))
+        return Axis(name, abs(value), weight=0.0)  # it may grow without bound
     if name == DURATION and value > 0:  # durations span decades, as 1/ε does
         return Axis(name, logarithmic=True)
     return Axis(name, max(abs(value), 1.0))

@@ -85,13 +85,22 @@ class Course:
         return self.frame.scales
 
     def frame_at(self, point: Point, scales: Floats) -> Frame:
-        logarithmic = logarithmic_in(self.model, point) if self.kind.cyclic else ()
-        return frame_at(point, scales, logarithmic)
+        if not self.kind.cyclic:
+            return frame_at(point, scales)
+        # A variation along a cycle is normalised against the row before, so it measures no distance.
+        frame = frame_at(point, scales, logarithmic_in(self.model, point))
+        return replace(frame, measured=len(self.model.variables))
 
     def framed(self, frame: Frame) -> "Course":
         """The course on a stretch with these scales."""
         other = copy.copy(self)
         other.frame = frame
+        return other
+
+    def led_by_last_axis(self) -> "Course":
+        """The same course, on which slopes and turns are those of the last parameter."""
+        other, (first, *own, last) = copy.copy(self), self.axes
+        other.axes = (last, *own, first)
         return other
 
     def noise(self, point: Point) -> float:
@@ -127,6 +136,7 @@ class Course:
         about, tangent = (self.model, self.system, point), None
         if point.mesh is None:
             tangent, slope_error, noise = self.curve.tangent(point, self.frame.widths, heading)
+            noise = max(noise, self.noise(point) / _CLEAR)
             slope = float(tangent[self.curve.count])
         else:
             noise = self.noise(point)

@@ -7,14 +7,15 @@ critical value, and the direction of the parameter. Together they name it.
 import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, TypeAlias
 from dataclasses import replace
+from typing import Any, TypeAlias
 
-from ...engine.run import Mark
+from ...engine.run import Mark, Stuck
 from ...parallel.cores import side_by_side
 from .chord import Chord
 from .course import Course
 from .locate import Located, locate, locate_from_both_sides
+from .mesh import finer
 from .spectrum import Crossing, Reading
 from .step import FLIP, REAL, TURN, Step, Test, Witness
 
@@ -25,6 +26,7 @@ Found: TypeAlias = tuple[int, list[Step]]  # a row, and the special rows that be
 
 _PASSES = 3  # a located point can show two more, whose changes of sign had cancelled
 _SAME_ROW = 1e-7  # of a step
+_NEARLY_CRITICAL = 0.5  # from a multiplier to +1, in a row beside a branch point
 _TOGETHER = 1e-7  # of its change over a step: a value this near zero crosses at the same point
 
 
@@ -51,13 +53,15 @@ def on_mark(course: Course, first: Step, second: Step, mark: Mark) -> Step:
 
 def turns_too(course: Course, before: Step, turn: Step, after: Step) -> bool:
     """Whether the second parameter turns where the first does, as at a cusp."""
-    axis = course.axes[-1]
-    back, ahead = (axis.coordinate(s.point) - axis.coordinate(turn.point) for s in (before, after))
-    course = course.framed(turn.frame)
-    behind, beyond = (course.distance(s.point, turn.point) for s in (before, after))
-    # The slope and the curvature of the parabola through the three, times one positive factor.
-    slope, bend = ahead * behind**2 - back * beyond**2, ahead * behind + back * beyond
-    return abs(slope) < abs(bend) * (behind + beyond) / 4
+    axis, chord = course.axes[-1], Chord(course, before, after)
+    behind, beyond = (chord.course.distance(s.point, turn.point) for s in (before, after))
+    here, gap = behind / (behind + beyond), 1 / 50
+    try:
+        near = [axis.coordinate(chord.at(here + side * gap).point) for side in (-1, 1)]
+    except Stuck:
+        return True  # and the audit will see whether it is one
+    moves = [abs(axis.coordinate(s.point) - axis.coordinate(turn.point)) for s in (before, after)]
+    return abs(near[1] - near[0]) / (2 * gap) < max(moves) / 4
 
 
 def _exactly_on(course: Course, step: Step, mark: Mark) -> Step:
@@ -172,8 +176,13 @@ class _Finder:
             code = self._code(test, found.step, first, min(last, len(steps) - 1), after)
         else:
             found, code = self._located(test, row, first, min(last, len(steps) - 1), after)
-        if code is None or (not found.vanishes and code == test):  # a pole of the kind's own test
+        remainder, *beside = (abs(step.reading(test).value) for step in (found.step, before, after))
+        if code is None or (
+            code == test and not (found.vanishes and remainder <= min(beside))
+        ):  # a pole
             return row, []
+        if test == TURN and not round_the_start:
+            before, after = self._clear_of_zero(first, -1), self._clear_of_zero(last, 1)
         rows = self._named(_witnessed(found, test), test, code, before, after)
         confirmed = (self.kind.confirmed(self.course, before, each, after) for each in rows)
         return row, [step for step in confirmed if step is not None]
@@ -186,7 +195,10 @@ class _Finder:
         real = not isinstance(test, int) or all(
             end.spectrum and end.spectrum.crossing(test) == "real" for end in ends
         )
-        if not real or self._code(test, ends[0], first, last, after) != "BP":
+        expected = self._code(test, ends[0], first, last, after)
+        if expected is None:
+            return Located(ends[0], None, 0.0, vanishes=False), None
+        if not real or expected != "BP":
             found = locate(chord, lambda step: step.reading(test))
             if (code := self._code(test, found.step, first, last, after)) != "BP":
                 return found, code
@@ -202,25 +214,41 @@ class _Finder:
             return Reading(math.copysign(size, step.reading(test).value), size * noise / abs(value))
 
         found = locate_from_both_sides(chord, read)
-        spectrum = found.step.spectrum
-        if test == TURN and spectrum and after.spectrum and self.steps[first].spectrum:
-            # With no value near critical, a fold's crossing is hidden by its error.
-            beside = max(s.spectrum.misses("real").min() for s in ends if s.spectrum)
+        if test == TURN and (spectrum := found.step.spectrum) and found.step.point.mesh is not None:
+            beside = max(end.spectrum.misses("real").min() for end in ends if end.spectrum)
             if spectrum.misses("real").min() > beside / 2 + spectrum.margin * spectrum.errors.min():
-                return locate(chord, read), self.turn
+                return found, None
         return found, "BP"
 
     def _code(self, test: Test, at: Step, first: int, last: int, after: Step) -> str | None:
         """A real crossing with a turn is a fold; either without the other is a branch point."""
         crossings, before = self.kind.crossings, self.steps[first]
         if test == TURN:
-            touches = before.sign(REAL) * after.sign(REAL) > 0 and not _crossed(before, after)
-            return crossings["real"] if touches and "real" in crossings else self.turn
+            before, after = self._clear_of_zero(first, -1), self._clear_of_zero(last, 1)
+            touches = before.sign(REAL) * after.sign(REAL) > 0 and not _crossed(
+                before, after, "real"
+            )
+            if not (touches and "real" in crossings):
+                return self.turn
+            # Far from critical, a turn is the mesh's ripple. The audit sees any that is more.
+            nearest = min(s.spectrum.misses("real").min() for s in (before, after) if s.spectrum)
+            return (
+                crossings["real"] if at.point.mesh is None or nearest < _NEARLY_CRITICAL else None
+            )
         if isinstance(test, int):
             test = at.spectrum.crossing(test) if at.spectrum else REAL
         if test == REAL and self.turn and self._may_turn(first, last):
             return self.turn
         return {str(way): code for way, code in crossings.items()}.get(str(test), str(test))
+
+    def _clear_of_zero(self, row: int, way: int) -> Step:
+        """The nearest row that way with no real value in doubt, short of any special point."""
+        steps = self.steps
+        while (
+            not steps[row].sign(REAL) and 0 <= row + way < len(steps) and not steps[row + way].code
+        ):
+            row += way
+        return steps[row]
 
     def _may_turn(self, first: int, last: int) -> bool:
         """Whether the parameter may turn here. On a canard explosion it is too level to tell."""
@@ -232,10 +260,15 @@ class _Finder:
             return slopes[0].value * slopes[-1].value <= 0 and bool(
                 slopes[0].sign or slopes[-1].sign
             )
-        if slopes[0].sign * slopes[-1].sign > 0:
+        if not slopes[0].value * slopes[-1].value > 0:
+            return True
+        if all(abs(value) > 100 * noise for value, noise in slopes):
             return False
-        around = [s.reading(TURN).value for s in self.steps[max(first - 1, 0) : last + 2]]
-        return not all(0.5 < slope / (around[0] or math.nan) < 2 for slope in around)
+        try:  # a slope this small is real only if a finer mesh has it too
+            fine = Chord(self.course, steps[0], steps[-1]).across(finer(steps[0].point), 0.0)
+        except Stuck:
+            return True
+        return not abs(fine.reading(TURN).value / slopes[0].value - 1) < 0.1 or not 0.2 < slopes[-1].value / slopes[0].value < 5
 
     def _named(self, step: Step, test: Test, code: str, before: Step, after: Step) -> list[Step]:
         """A row for each bifurcation at a located point, with the tests that it accounts for."""
@@ -289,7 +322,7 @@ class _Finder:
         steps, course = self.steps, self.course.framed(found[0].frame)
         gaps = [course.distance(step.point, found[0].point) for step in steps[row : row + 2]]
         near = row + (gaps[1] < gaps[0])
-        if min(gaps) > _SAME_ROW * max(gaps) or steps[near].code:
+        if min(gaps) > _SAME_ROW * max(gaps) + 10 * found[0].noise or steps[near].code:
             steps[row + 1 : row + 1] = found
         elif 0 < near < len(steps) - 1:
             steps[near : near + 1] = found

@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
+from ...engine.run import values_on
 from ...model.errors import AutowrapError
 from ...model.interruption import survives_interruption
 from ...results.branch import Branch
@@ -10,7 +13,6 @@ from ...results.point import Point
 from ...results.solution import Solution
 from .approach import approach
 from .correct import correct
-from .course import Course
 from .directions import travel, warn_once
 from .kinds import kind_of, locus_maker
 from .plan import Ranges, Values, outside, parameters_in, plan
@@ -59,16 +61,17 @@ def follow_quietly(
     if len(freed) == system.parameters_needed + 1 and (maker := locus_maker(solution)):
         guess = maker(solution)
         system, point = guess.system, _on_locus(guess, solution, freed, settings)
+    elif solution.kind == "BP" and freed and all(column_varies(solution, name) for name in freed):
+        point = _on_own_branch(solution)
     eased, point = kind_of(system).eased(system, point)
     course, point = plan(model, eased, point, ranges, at, settings)
     if point.mesh is not None and not _fits(point, settings):
         solved_for = [axis.name for axis in course.axes[1:] if axis.name not in system.free]
         point = correct(model, course.system, point, settings, solved_for)
-    towards = _along_own_branch(course, solution)
     if outside(course, point):
-        point, towards = approach(model, eased, course, point), None
+        point = approach(model, eased, course, point)
         course, point = plan(model, eased, point, ranges, at, settings)  # for the scales there
-    branch, endings = travel(course, [Departure(point, sign, towards) for sign in signs])
+    branch, endings = travel(course, [Departure(point, sign) for sign in signs])
     return replace(branch, system=system), endings
 
 
@@ -82,12 +85,16 @@ def _fits(orbit: Point, settings: Settings) -> bool:
     return settings.intervals in (None, orbit.intervals) and settings.degree == orbit.degree
 
 
-def _along_own_branch(course: Course, solution: Solution) -> Point | None:
-    """Two curves cross at a branch point; its neighbour tells which one it came from."""
-    if solution.kind != "BP" or course.system is not solution.system:
-        return None
-    same_parameter = column_varies(solution, course.axes[0].name)
-    return (solution.neighbours[1] or solution.neighbours[0]) if same_parameter else None
+def _on_own_branch(crossing: Solution) -> Point:
+    """Two curves cross at a branch point; a neighbour is on the one that it came from alone."""
+    beside = (p for p in crossing.neighbours if p is not None)
+    return max(
+        beside,
+        key=lambda p: (
+            np.abs(values_on(crossing.point, p) - crossing.point.values).sum()
+            + sum(abs(p.parameters[k] - v) for k, v in crossing.parameters.items())
+        ),
+    )
 
 
 def _on_locus(guess: Solution, special: Solution, freed: list[str], settings: Settings) -> Point:

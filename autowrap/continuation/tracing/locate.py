@@ -64,7 +64,9 @@ def locate(chord: Chord, read: Reader, precision: float | None = None) -> Locate
         found = replace(
             found, row=chord.course.end(found.point).row, levels=chord.course.levels(point)
         )
-        return _with_error(chord, read, found, step, _NO_ZERO * abs(reading.value) + reading.noise)
+        return _with_error(
+            chord, read, found, step, _NO_ZERO * (abs(reading.value) + reading.noise)
+        )
     if abs(reading.value) <= _NO_ZERO * max(ends) + reading.noise:
         return _with_error(chord, read, step, step, abs(reading.value) + reading.noise)
     low, high = _bracket(chord, read)
@@ -150,7 +152,11 @@ def _interpolated(chord: Chord, read: Reader, halt: Halt) -> Located:
 
 def _bracket(chord: Chord, read: Reader) -> tuple[float, float]:
     """The closest two fractions, of those solved, between which the test changes sign."""
-    signs = [(f, read(chord.at(f)).value > 0) for f in sorted(chord.known)]
+    signs = [
+        (f, read(chord.at(f)).value > 0)
+        for f in sorted(chord.known)
+        if not math.isnan(read(chord.at(f)).value)
+    ]
     pairs = [(a, b) for (a, was), (b, now) in itertools.pairwise(signs) if was != now]
     return min(pairs, key=lambda pair: pair[1] - pair[0])
 

@@ -13,6 +13,7 @@ from ...results.columns import column_name
 from ...results.point import Point
 from .correct import own_axis
 from .course import Course, measure
+from .kinds import kind_of
 from .settings import Settings
 
 Ranges: TypeAlias = Mapping[str, tuple[float, float]]
@@ -79,6 +80,8 @@ def plan(
         freed = [swept]
     first, *others = (_ranged_axis(name, limits[name], point) for name in freed)
     own = [own_axis(name, point) for name in system.free if name not in freed]
+    if kind_of(system).cyclic:  # as with the auxiliary unknowns: see `Course.frame_at`
+        own = [replace(axis, weight=0.0) for axis in own]
     if first.logarithmic:  # a duration like 1/ε must not use up the steps
         own = [replace(a, scale=max(first.scale / 3, 1)) if a.logarithmic else a for a in own]
     wanted = _wanted(model, system, at or {}, freed)

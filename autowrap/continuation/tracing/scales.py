@@ -2,12 +2,14 @@
 
 import bisect
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ...engine.compiled import vector_field
 from ...engine.run import Frame
 from ...model.model import Model
+from ...model.system import DURATION, PERIOD
 from ...results.point import Floats, Point, with_logarithms
 from ...simulation.sizes import fastest_rate, filled, magnitudes, one_signed, pushed
 from .algebraic import AlgebraicCurve
@@ -19,6 +21,8 @@ STILL = 1e-11  # of a variable's size: a smaller variation is rounding
 RECENT = 20  # rows, over which the variation along the branch is taken
 _DEEP = 1e-2  # the least value over the greatest, below which a logarithm is needed
 _OVERSIZE = 10  # a scale that is this many times the variation is made smaller
+_EXPOSURE = 1e-6  # of how far errors of the equations' own size would move an unknown
+_CANCELLED = 1e-2  # of what drives a variable, whose errors do not cancel as its effects do
 _PROBES = 2.0 ** np.arange(-60, 61)  # lengths at which a model is tried, since its unit is unknown
 
 
@@ -34,32 +38,33 @@ def sizes_at(model: Model, point: Point, moves: Floats | float = 0.0) -> Floats:
 
 
 def swings(model: Model, point: Point) -> Floats:
-    """How far each unknown moves along the orbit; 0 where that is only rounding."""
-    count, columns = len(model.variables), point.values.T.copy()
-    lows, highs = columns.min(axis=1), columns.max(axis=1)
-    swing, sizes = highs - lows, np.maximum(highs, -lows)
-    # A difference of two large variables has their rounding errors.
-    sizes[:count] = np.maximum(sizes[:count], pushed(_slopes(model, point), sizes[:count]))
-    return np.where(swing > STILL * sizes, swing, 0.0)
+    """How far each unknown moves along the orbit; 0 where that is only rounding or mesh error."""
+    return _swings(model, point)[0]
 
 
 def variation(model: Model, point: Point) -> Floats:
     """Scales from one solution alone."""
-    swing = swings(model, point)
-    known = _above_rounding(ROOM * swing, point) * (swing > 0)
-    return known if known.all() else np.where(swing > 0, known, sizes_at(model, point))
+    swing, driven = _swings(model, point)
+    known = _above_rounding(np.maximum(ROOM * swing, _CANCELLED * driven), point) * (swing > 0)
+    return known if known.all() else np.where(swing > 0, known, sizes_at(model, point, driven))
+
+
+def _swings(model: Model, point: Point) -> tuple[Floats, Floats]:
+    """The swings, and how far they would drive each variable if their effects did not cancel."""
+    count, columns, slopes = len(model.variables), point.values.T.copy(), _slopes(model, point)
+    lows, highs = columns.min(axis=1), columns.max(axis=1)
+    swing, sizes, driven = highs - lows, np.maximum(highs, -lows), np.zeros(len(lows))
+    sizes[:count] = np.maximum(sizes[:count], pushed(slopes, sizes[:count]))
+    span = abs(point.parameters.get(PERIOD, point.parameters.get(DURATION, 0.0)))
+    slowest = 2 * np.pi / span if span else fastest_rate(slopes) or np.inf
+    rates = np.maximum(np.sqrt((slopes * slopes.T).max(axis=1)), slowest)
+    driven[:count] = slopes @ swing[:count] / rates
+    return np.where(swing > np.maximum(STILL * sizes, NOISE * driven), swing, 0.0), driven
 
 
 def along_curve(model: Model, curve: AlgebraicCurve, point: Point) -> Floats:
     """How far each unknown moves while the axes cross their ranges, or until the curve bends."""
-    count, names = len(model.variables), [name for name in curve.names if name in model.parameters]
-    _, jacobian, forcing = vector_field(model).linearise(
-        point.values[0, :count], point.parameters, names
-    )
-    widths = [axis.rate(point.parameters[axis.name]) for axis in curve.axes if axis.name in names]
-    driven = np.zeros(curve.count)
-    driven[:count] = magnitudes(forcing) @ widths / (fastest_rate(magnitudes(jacobian)) or np.inf)
-    sizes = sizes_at(model, point, driven)
+    sizes = sizes_at(model, point)
     scales, start = curve.scales(sizes), curve.place(point)
     miss, jacobian = (np.nan_to_num(part) for part in curve.linearised(point))
     rows = row_sizes(jacobian * scales)
@@ -79,19 +84,23 @@ def along_curve(model: Model, curve: AlgebraicCurve, point: Point) -> Floats:
             _PROBES, False, key=lambda s: not moved(s)[curve.count :].max() <= 1
         )
         shares = np.nan_to_num(moved(_PROBES[max(too_far - 1, 0)])[: curve.count], posinf=0)
-    return known_or_sized(model, point, shares * sizes * (shares > STILL * shares.max()), driven)
+    # An unknown that stands still, perhaps at a value that is only rounding, needs room for noise.
+    exposed = np.abs(np.linalg.pinv(np.vstack([jacobian, tangent]), rcond=ROUNDING**2)).sum(axis=1)
+    least = _EXPOSURE * exposed[: curve.count] * sizes
+    return known_or_sized(model, point, shares * sizes * (shares > STILL * shares.max()), least)
 
 
 def known_or_sized(
-    model: Model, point: Point, moves: Floats, driven: Floats | float = 0.0
+    model: Model, point: Point, moves: Floats, least: Floats | float = 0.0
 ) -> Floats:
     """These moves as scales. An unknown that moves by no more than rounding gets its size."""
     count, slopes = len(model.variables), _slopes(model, point)
-    reach = np.abs(point.values).max(axis=0) + moves + driven
+    reach = np.abs(point.values).max(axis=0) + moves
     reach[:count] += np.abs(list(model.state.values()))
     reach[:count] = np.maximum(reach[:count], pushed(slopes, reach[:count]))
     known = np.where(moves > STILL * reach, _above_rounding(moves, point), 0.0)
-    return np.where(known > 0, known, sizes_at(model, point, known + driven))
+    clear = replace(point, values=point.values * (np.abs(point.values) > least))
+    return np.where(known > 0, known, np.maximum(sizes_at(model, clear, known), least))
 
 
 def bending_length(model: Model, rest: Point, mode: Floats, adjoint: Floats, rate: float) -> float:

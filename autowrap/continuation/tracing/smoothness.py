@@ -10,7 +10,7 @@ from ...results.point import Floats
 from .course import Course
 from .step import FLIP, REAL, TURN, Step
 
-# Radians by which the tangent may turn. An orbit's spike moves, which turns it at every step.
+# Radians by which the tangent may turn in a step, for points and for orbits.
 _TURN = {True: 0.25, False: 0.5}
 _SIDESTEP = 1e-4  # of a step: a smaller offset between two parallel tangents is let pass
 _MISPREDICTED = 0.25  # of an eigenvalue's distance from the critical set
@@ -43,7 +43,7 @@ def stride_to(course: Course, earlier: list[Stride], step: Step) -> Stride:
             course, last.step, step, np.append(values, along), length
         )
     else:
-        turn, reverses = _between_chords(course, earlier, values, along, length)
+        turn, reverses = _between_chords(course, earlier, step, (values, along, length))
     tracks, surprise = _tracked(course, earlier, step, length)
     before, after = (end.reading(TURN).value for end in (last.step, step))
     sidestep = abs(along[0] - length * (before + after) / 2)
@@ -70,16 +70,41 @@ def _between_tangents(
 
 
 def _between_chords(
-    course: Course, earlier: list[Stride], values: Floats, along: Floats, length: float
+    course: Course, earlier: list[Stride], step: Step, chord: tuple[Floats, Floats, float]
 ) -> tuple[float, bool]:
+    """The lesser of two angles. In the orbits, a moving spike makes one at every step; in their
+    means and spreads, passing through a Hopf point does."""
     if len(earlier) < 2:
         return 0.0, False
-    before, last = (stride.step.point for stride in earlier[-2:])
-    old_values, old_along, old = difference(before, last, course.axes, course.frame, on=last)
-    weights = [axis.weight for axis in course.axes]
-    product = last.weights @ (values * old_values).sum(axis=1) + (along * old_along) @ weights
-    angle = math.acos(min(max(product / (length * old), -1.0), 1.0))
-    return angle * 2 * length / (length + old) / _TURN[False], angle > math.pi / 2
+    (values, along, length), before, last = chord, earlier[-2].step, earlier[-1].step
+    weights = np.array([axis.weight for axis in course.axes])
+    old_along = np.array(
+        [a.coordinate(last.point) - a.coordinate(before.point) for a in course.axes]
+    )
+    shared, count = (
+        [
+            (a * b) @ weights
+            for a, b in ((along, old_along), (along, along), (old_along, old_along))
+        ],
+        course.frame.measured,
+    )
+    new, old = (
+        ((b.moments - a.moments) / course.scales)[:, :count].ravel()
+        for a, b in ((last, step), (before, last))
+    )
+    angle = _angle(new @ old + shared[0], (new @ new + shared[1]) * (old @ old + shared[2]))
+    share = 2 * length / (length + earlier[-1].length)  # of the angle, that falls to this step
+    if angle * share > _TURN[False] / 4:
+        old_values, _, was = difference(
+            before.point, last.point, course.axes, course.frame, last.point
+        )
+        product = last.point.weights @ (values * old_values)[:, :count].sum(axis=1)
+        angle = min(angle, _angle(product + shared[0], (length * was) ** 2))
+    return angle * share / _TURN[False], angle > math.pi / 2
+
+
+def _angle(product: float, squares: float) -> float:
+    return math.acos(min(max(product / (math.sqrt(squares) or 1.0), -1.0), 1.0))
 
 
 def _tracked(
@@ -108,6 +133,7 @@ def _tracked(
     turns = step.sign(TURN) * last.step.sign(TURN) < 0
     # A parabola that touches zero within the step misses the line by more than either end does.
     dips = np.sign(tracks) * (tracks - line) / (clearance + blur) * ~crosses
+    dips *= np.sign(tracks) * (3 * tracks - line - 2 * last.tracks) > 0  # and it is leaving zero
     dips[:ranks] *= not turns  # at a branch point that is a turn, one does touch zero
     surprise = math.sqrt(np.nanmax(dips, initial=0.0))
     if step.point.mesh is None:  # a canard's multipliers are never smooth, and orbits are dear

@@ -22,7 +22,7 @@ from .newton import NOISE
 from .scales import RECENT, ROOM, logarithmic_in, wanted_scales
 from .smoothness import Stride, first_stride, stride_to
 from .spectrum import Reading
-from .step import TURN, Ending, Step
+from .step import REAL, TURN, Ending, Step
 
 _RETRIES = 3  # in a row, each on a finer mesh or with shorter steps
 _RECOVERED_AFTER = 25  # steps beyond a failure
@@ -42,7 +42,7 @@ class Departure:
 
     point: Point
     sign: float = 1.0
-    towards: Point | None = None
+    towards: Point | None = None  # for a branch that is born here
     switch_at: Literal["BP", "PD"] | None = None
     shown: Point | None = None  # the first row, if the branch is born there
     first_step: float | None = None
@@ -66,6 +66,7 @@ class Tracer:
         )
         self.spill, self.work = Spill(), 0
         self.mesh_factor, self.mesh_trusted_to = 1.0, 0  # beyond what the orbits' shapes need
+        self.leapt_at, self.leap = 0, 0.0  # the row and the length of a try at one longer step
         self.careful_steps = 0  # still to be taken shorter, on a stretch that is computed again
         self._rewind(0, course.max_step)
 
@@ -93,10 +94,7 @@ class Tracer:
         course, departure = self.course, self.departure
         if departure.shown is not None:
             return course.end(departure.shown)
-        point, towards, heading = departure.point, departure.towards, None
-        if point.mesh is None and towards is not None:
-            heading = course.curve.place(towards) - course.curve.place(point)
-        step = course.step(point, heading=heading)
+        step = course.step(departure.point)
         return step if departure.sign > 0 else step.reversed()
 
     def _rewind(self, row: int, longest: float) -> None:
@@ -143,6 +141,8 @@ class Tracer:
                     return self._shorten(stride, 0.25, forced=True)
                 if stride.roughness > 1 and min(stride.length, self.longest) > 1.5 * self._shortest:
                     return self._shorten(stride, min(max(0.7 / stride.roughness, 0.2), 0.5))
+                if self.careful_steps and self._may_be_near_miss(stride):
+                    return self._shorten(stride, 0.2)
                 if self._mesh_grew(stride.step):
                     return None
                 if (ending := self._accept(stride)) is not None:
@@ -248,9 +248,23 @@ class Tracer:
                 "The equations may not be smooth there; if they are, try a smaller max_step.",
                 early=True,
             )
+        # A row that lands beside a branch point is thrown off its curve, so step over that first.
+        before, landed = (abs(step.reading(REAL).value) for step in (self.steps[-1], stride.step))
+        if landed < before / 5 and not self.careful_steps and len(self.steps) > self.leapt_at + RECENT:
+            self.leapt_at, self.leap = len(self.steps), 1.7 * stride.length
+            return None
         self.longest = max(factor * min(stride.length, self.longest), self._shortest)
         self._rescaled(urgent_only=False)
         return None
+
+    def _may_be_near_miss(self, stride: Stride) -> bool:
+        """Whether the step has passed what looks like a branch point, and could be shorter."""
+        before, step = self.steps[-1], stride.step
+        crosses, turns = (before.sign(test) * step.sign(test) < 0 for test in (REAL, TURN))
+        if step.point.mesh is not None or crosses == turns or self.longest < 2 * self._shortest:
+            return False
+        self.careful_steps += _EASY_STEPS
+        return True
 
     def _lengthened(self, easy: list[float]) -> bool:
         if len(easy) < _EASY_STEPS or self.careful_steps or self.longest >= self.course.max_step:
@@ -375,6 +389,7 @@ class Tracer:
         course, last, departure = self.course, self.steps[-1], self.departure
         # The first step is short, so that there are rows to judge the longer ones by.
         first = course.max_step * (1e-3 if last.point.mesh is None else 0.02)
+        first = max(first, 100 * last.noise)
         first = min(course.settings.first_step or departure.first_step or first, self.longest)
         first /= 4**self.failures
         if last.tangent is not None:
@@ -406,6 +421,8 @@ class Tracer:
             deadline=self.deadline,
             called_off=self.called_off,
         )
+        if leap := self.leap / (2 if last.point.mesh is None else 1):
+            self.leap, run = 0.0, replace(run, first_step=leap, max_step=leap, max_steps=1)
         return course.kind.tuned(course, run)
 
     @property

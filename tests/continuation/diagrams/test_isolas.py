@@ -1,12 +1,9 @@
-import time
-
 import numpy as np
 import pandas as pd
 import pytest
 
 import autowrap as aw
 from autowrap.cli import main
-from autowrap.continuation.cycles import crossing_search
 
 # r′ = r·(1 − a² − (r² − 2)²), θ′ = 1 + r²: the cycles r² = 2 ± √(1 − a²) form one isola.
 GROWTH, SPEED = "(1 - a^2 - (x^2 + y^2 - 2)^2)", "(1 + x^2 + y^2)"
@@ -111,20 +108,13 @@ def test_a_doubled_branch_ends_at_the_doublings_of_the_simple_one():
     assert doubled.special("BP").empty
 
 
-def test_a_doubling_is_kept_when_its_search_outlasts_the_branch(monkeypatch):
-    start, search = aw.periodic_orbit(KOPER.with_parameters(c=-5)), crossing_search._search
-
-    def slow(*arguments):
-        time.sleep(0.5)
-        return search(*arguments)
-
-    monkeypatch.setattr(crossing_search, "_search", slow)
-    found = []
+def test_a_table_does_not_depend_on_the_number_of_cores(monkeypatch):
+    start, tables = aw.periodic_orbit(KOPER.with_parameters(c=-5)), []
     for workers in "12":
         monkeypatch.setenv("AUTOWRAP_WORKERS", workers)
-        found.append(list(aw.follow(start, {"c": (-9, 0)}).special("PD")["c"]))
-    assert len(found[0]) == 2
-    assert found[1] == pytest.approx(found[0], abs=1e-7)
+        tables.append(aw.follow(start, {"c": (-9, 0)}).table)
+    assert (tables[0]["kind"] == "PD").sum() == 2
+    assert tables[0].equals(tables[1])
 
 
 def test_an_isola_closes_at_the_canard_fold_of_a_shorter_cycle():

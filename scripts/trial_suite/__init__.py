@@ -1,0 +1,1 @@
+"""A standing measure of trust: problems whose answers are known, in disguise."""
