@@ -11,7 +11,7 @@ from ..model.errors import AutowrapError
 from ..model.frozen import Frozen
 from ..model.model import Model, listing
 from ..model.system import DURATION, PERIOD, System
-from .columns import orbit_table
+from .columns import added_column, orbit_table
 from .point import Point
 from .summary import as_html
 
@@ -74,7 +74,8 @@ class Solution:
 
     @property
     def _numbers(self) -> Mapping[str, float]:
-        numbers = {k: v for k, v in self.row.items() if type(v) in (float, int) and k != "norm"}
+        hidden = ("norm", *(added_column(name, self.base) for name in ("unstable", "error")))
+        numbers = {k: v for k, v in self.row.items() if type(v) in (float, int) and k not in hidden}
         return numbers or self.state
 
     def __repr__(self) -> str:

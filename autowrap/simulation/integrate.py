@@ -143,8 +143,11 @@ def integrate(
 
 
 def own_tolerances(field: Compiled, state: Floats, parameters: Floats, rtol: float) -> Floats:
-    """A variable that cannot change sign has none, so its error is that of its logarithm."""
-    tolerances = _ATOL_SHARE * rtol * own_sizes(field, state, parameters)
+    """A variable that cannot change sign has none, so its error is that of its logarithm.
+
+    A size only ever tightens the tolerance, since a start may be far larger than what follows.
+    """
+    tolerances = _ATOL_SHARE * rtol * np.minimum(own_sizes(field, state, parameters), 1)
     return np.where(one_signed(field, state, parameters), _NO_ATOL, tolerances + _NO_ATOL)
 
 

@@ -44,7 +44,7 @@ def filled(count, size=5):
 
 def assert_same(loaded, branch):
     pd.testing.assert_frame_equal(loaded.table, branch.table, check_exact=True)
-    for name in ("model", "system", "varied", "stop_reasons"):
+    for name in ("model", "system", "varied", "stop_reasons", "doubted"):
         assert getattr(loaded, name) == getattr(branch, name)
     for ours, theirs in zip(loaded.points, branch.points, strict=True):
         np.testing.assert_equal(dataclasses.asdict(ours), dataclasses.asdict(theirs))
@@ -129,9 +129,9 @@ def test_a_file_written_into_after_loading_gives_no_wrong_orbit(path, on_disk):
 
 def test_a_newer_format_is_told_from_damage(path, monkeypatch):
     with monkeypatch.context() as later:
-        later.setattr(records, "VERSION", 2)
+        later.setattr(records, "VERSION", 3)
         filled(1).save(path)
-    with pytest.raises(aw.AutowrapError, match=r"newer format \(version 2\).*Upgrade"):
+    with pytest.raises(aw.AutowrapError, match=r"newer format \(version 3\).*Upgrade"):
         aw.load_branch(path)
 
 

@@ -88,7 +88,7 @@ def _relocated(solution: Solution, varied: list[str]) -> Point:
     ranges = {}
     for column, name in names.items():
         value = here.parameters[name]
-        width = 30 * max(abs(p.parameters[name] - value) for p in (before, after))
+        width = max(abs(value), *(30 * abs(p.parameters[name] - value) for p in (before, after)))
         ranges[column] = (value - width, value + width)
     ranges = {
         c: ranges[c]

@@ -173,7 +173,10 @@ def _unexplained(course: Course, steps: Sequence[Step]) -> Iterator[Doubt]:
     places = [course.axes[0].coordinate(step.point) for step in steps]
     blur = max(step.noise for step in steps) + course.accuracy * (steps[0].point.mesh is not None)
     for start, extreme, end in _turns(places, 1e3 * blur + 1e-12):
-        if not any(step.code in ("LP", "BP") for step in steps[start : end + 1]):
+        if not any(
+            step.code not in PLAIN and step.code not in ("HB", "PD", "TR")
+            for step in steps[start : end + 1]
+        ):
             yield extreme, "The parameter turns here, but no fold is marked."
 
 

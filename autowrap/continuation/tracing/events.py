@@ -27,6 +27,7 @@ Found: TypeAlias = tuple[int, list[Step]]  # a row, and the special rows that be
 _PASSES = 3  # a located point can show two more, whose changes of sign had cancelled
 _SAME_ROW = 1e-7  # of a step
 _NEARLY_CRITICAL = 0.5  # from a multiplier to +1, in a row beside a branch point
+_BLURRED = 0.05  # from a multiplier to its critical value, at a located point
 _TOGETHER = 1e-7  # of its change over a step: a value this near zero crosses at the same point
 
 
@@ -182,7 +183,7 @@ class _Finder:
         ):  # a pole
             return row, []
         if test == TURN and not round_the_start:
-            before, after = self._clear_of_zero(first, -1), self._clear_of_zero(last, 1)
+            before, after = self._clear(REAL, first, -1), self._clear(REAL, last, 1)
         rows = self._named(_witnessed(found, test), test, code, before, after)
         confirmed = (self.kind.confirmed(self.course, before, each, after) for each in rows)
         return row, [step for step in confirmed if step is not None]
@@ -224,7 +225,7 @@ class _Finder:
         """A real crossing with a turn is a fold; either without the other is a branch point."""
         crossings, before = self.kind.crossings, self.steps[first]
         if test == TURN:
-            before, after = self._clear_of_zero(first, -1), self._clear_of_zero(last, 1)
+            before, after = self._clear(REAL, first, -1), self._clear(REAL, last, 1)
             touches = before.sign(REAL) * after.sign(REAL) > 0 and not _crossed(
                 before, after, "real"
             )
@@ -241,11 +242,11 @@ class _Finder:
             return self.turn
         return {str(way): code for way, code in crossings.items()}.get(str(test), str(test))
 
-    def _clear_of_zero(self, row: int, way: int) -> Step:
-        """The nearest row that way with no real value in doubt, short of any special point."""
+    def _clear(self, test: Test, row: int, way: int) -> Step:
+        """The nearest row that way in which the test has a sign, short of any special point."""
         steps = self.steps
         while (
-            not steps[row].sign(REAL) and 0 <= row + way < len(steps) and not steps[row + way].code
+            not steps[row].sign(test) and 0 <= row + way < len(steps) and not steps[row + way].code
         ):
             row += way
         return steps[row]
@@ -257,9 +258,8 @@ class _Finder:
             return False
         slopes = [step.reading(TURN) for step in steps]
         if steps[0].point.mesh is None:
-            return slopes[0].value * slopes[-1].value <= 0 and bool(
-                slopes[0].sign or slopes[-1].sign
-            )
+            before, after = self._clear(TURN, first, -1), self._clear(TURN, last, 1)
+            return before.sign(TURN) * after.sign(TURN) < 0
         if not slopes[0].value * slopes[-1].value > 0:
             return True
         if all(abs(value) > 100 * noise for value, noise in slopes):
@@ -268,7 +268,10 @@ class _Finder:
             fine = Chord(self.course, steps[0], steps[-1]).across(finer(steps[0].point), 0.0)
         except Stuck:
             return True
-        return not abs(fine.reading(TURN).value / slopes[0].value - 1) < 0.1 or not 0.2 < slopes[-1].value / slopes[0].value < 5
+        return (
+            not abs(fine.reading(TURN).value / slopes[0].value - 1) < 0.1
+            or not 0.2 < slopes[-1].value / slopes[0].value < 5
+        )
 
     def _named(self, step: Step, test: Test, code: str, before: Step, after: Step) -> list[Step]:
         """A row for each bifurcation at a located point, with the tests that it accounts for."""
@@ -277,6 +280,8 @@ class _Finder:
             return [replace(step, code=code, zeros=frozenset(zeros))]
         way: Crossing = "flip" if test == FLIP else "real"
         way = spectrum.crossing(test) if isinstance(test, int) else way
+        if spectrum.multipliers and spectrum.misses(way).min() > _BLURRED:
+            step = replace(step, blurred=True)
         ranks = _critical(step, way, before, after, test)
         zeros |= {*ranks, *{"real": [REAL], "flip": [FLIP], "pair": []}[way]}
         step = replace(

@@ -48,7 +48,11 @@ def locate(chord: Chord, read: Reader, precision: float | None = None) -> Locate
         if math.isnan(reading.value):
             raise Stuck("undefined")
         enough = min(max(1e-3 * reading.noise, within * unit), _NO_ZERO * max(ends))
-        if orbits and abs(_last_shift(chord, read, fraction)) < _CLOSE:
+        if (
+            orbits
+            and abs(reading.value) < _NO_ZERO + reading.noise
+            and abs(_last_shift(chord, read, fraction)) < _CLOSE
+        ):
             return 0.0
         return 0.0 if abs(reading.value) <= enough else math.asinh(reading.value / unit)
 

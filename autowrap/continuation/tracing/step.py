@@ -32,6 +32,7 @@ class Step:
     noise: float = 0.0  # the scaled size of the rounding errors in the point
     code: str | None = None  # what is special here, if anything
     zeros: frozenset[Test] = frozenset()  # the tests whose change of sign this row accounts for
+    blurred: bool = False  # its multipliers change within the error of its place
     error: float | None = None  # of the first parameter, at a special point
     witness: "Witness | None" = None
     doubt: str | None = None
@@ -45,7 +46,8 @@ class Step:
         return self.tests.get(test, UNKNOWN)
 
     def sign(self, test: Test) -> int:
-        return 0 if test in self.zeros else self.reading(test).sign
+        unread = self.blurred and (isinstance(test, int) or test in (REAL, FLIP))
+        return 0 if unread or test in self.zeros else self.reading(test).sign
 
     @functools.cached_property
     def moments(self) -> Floats:

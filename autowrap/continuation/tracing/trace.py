@@ -67,6 +67,7 @@ class Tracer:
         self.spill, self.work = Spill(), 0
         self.mesh_factor, self.mesh_trusted_to = 1.0, 0  # beyond what the orbits' shapes need
         self.leapt_at, self.leap = 0, 0.0  # the row and the length of a try at one longer step
+        self.mesh_trusted_for = 2
         self.careful_steps = 0  # still to be taken shorter, on a stretch that is computed again
         self._rewind(0, course.max_step)
 
@@ -250,7 +251,11 @@ class Tracer:
             )
         # A row that lands beside a branch point is thrown off its curve, so step over that first.
         before, landed = (abs(step.reading(REAL).value) for step in (self.steps[-1], stride.step))
-        if landed < before / 5 and not self.careful_steps and len(self.steps) > self.leapt_at + RECENT:
+        if (
+            landed < before / 5
+            and not self.careful_steps
+            and len(self.steps) > self.leapt_at + RECENT
+        ):
             self.leapt_at, self.leap = len(self.steps), 1.7 * stride.length
             return None
         self.longest = max(factor * min(stride.length, self.longest), self._shortest)
@@ -337,9 +342,10 @@ class Tracer:
         except Stuck:
             error = math.inf
         if error < _PARAMETER_ERROR * max(course.accuracy, step.noise):
-            self.mesh_trusted_to = len(self.steps) + _EASY_STEPS
+            self.mesh_trusted_for *= 2
+            self.mesh_trusted_to = len(self.steps) + self.mesh_trusted_for
             return False
-        self.mesh_factor *= 1.5
+        self.mesh_factor, self.mesh_trusted_for = 1.5 * self.mesh_factor, 2
         if not self._refine_mesh(1.5):
             return False
         self._rewind(max(len(self.steps) - 3, 0), self.longest)

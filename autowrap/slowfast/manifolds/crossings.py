@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.polynomial.polynomial import polyfit
 
 from ...model.model import Model
 from ...model.section import Section
@@ -13,6 +14,7 @@ from ..canards.sheets import residuals
 from ..limit.states import state_table
 
 _ON_SECTION = 1e-8  # of the condition's swing along the segment: an end this close lies on it
+_EDGE_ERROR = 1e-4  # of each variable, between two interpolations
 _SECANTS = 8  # from neighbouring nodes of the mesh, each gains a digit or more
 
 Crossing = tuple[int, float, Floats]  # the segment, the time and the state
@@ -37,7 +39,31 @@ def curves_in(model: Model, points: Sequence[Point], section: Section) -> tuple[
                 grown.append(growing[partner])
             grown[-1].append((row, fractions[k] * point.parameters[DURATION], state))
         growing, before = grown, (fractions, senses)
+    for curve in curves:
+        curve[:0] = _on_edge(model, points, section, curve[0], -1)
+        curve += _on_edge(model, points, section, curve[-1], 1)
     return tuple(_table(model, curve) for curve in sorted(curves, key=len, reverse=True))
+
+
+def _on_edge(
+    model: Model, points: Sequence[Point], section: Section, last: Crossing, way: int
+) -> list[Crossing]:
+    """Where a curve runs off an edge of the surface before the next segment, if it does.
+
+    A fast fibre can cover most of the curve there. The edge is interpolated through four ends.
+    """
+    row, time, _ = last
+    rows = [row + way * k for k in (0, 1, -1, 2)]
+    if not all(0 <= k < len(points) for k in rows):
+        return []
+    end = -1 if time > points[row].parameters[DURATION] / 2 else 0
+    ends = np.array([[-end * points[k].parameters[DURATION], *points[k].values[end]] for k in rows])
+    misses = residuals(model, section, ends[:, 1:])[0][:, 0]
+    if not (np.diff(misses[[2, 0, 1, 3]]) * misses[1] > 0).all() or misses[0] * misses[1] >= 0:
+        return []
+    cubic, rough = (polyfit(misses[:n] / misses[1], ends[:n], n - 1)[0] for n in (4, 3))
+    smooth = np.abs(cubic - rough)[1:] <= _EDGE_ERROR * np.abs(points[row].values).max(axis=0)
+    return [(row, cubic[0], cubic[1:])] if smooth.all() else []
 
 
 def _table(model: Model, curve: list[Crossing]) -> pd.DataFrame:

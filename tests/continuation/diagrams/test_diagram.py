@@ -76,3 +76,38 @@ def test_the_default_parameters_need_not_have_an_equilibrium():
     assert aw.diagram(model, {"a": (-1, 1)}).special("LP")["a"].tolist() == pytest.approx(
         [0], abs=1e-9
     )
+
+
+def test_a_column_limits_the_branches_that_have_it():
+    growth, speed = "(a - x^2 - y^2)", "(1 + x^2 + y^2)"  # the period is 2π/(1 + a)
+    equations = {"x": f"{growth}*x - {speed}*y", "y": f"{growth}*y + {speed}*x"}
+    model = aw.Model.from_equations(equations, {"a": -1})
+    rest, cycles = aw.diagram(model, {"period": (np.pi, 7), "a": (-1, 3)}).branches
+    assert rest.table["a"].max() == 3
+    assert cycles[-1].parameters["a"] == pytest.approx(1)
+    with pytest.raises(aw.AutowrapError, match="no parameter 'periods'"):
+        aw.diagram(model, {"a": (-1, 3), "periods": (0, 7)})
+
+
+@pytest.mark.parametrize(("unit", "shift"), [(1, 0), (1e-9, 0), (1e5, 300)])
+def test_an_isola_of_equilibria_is_found_beside_the_first_branch(unit, shift):
+    x = f"(u/{unit} - {shift})"
+    formula = f"{unit}*(a/4 - {x})*(({x} - 2)^2 + a^2 - 0.25)"
+    model = aw.Model.from_equations({"u": formula}, {"a": -1}, {"u": unit * (shift - 0.25)})
+    found = aw.diagram(model, {"a": (-1, 1)})
+    assert len(found.branches) == 2
+    assert sorted(found.special("LP")["a"]) == pytest.approx([-0.5, 0.5])
+
+
+def test_a_concentration_is_not_sought_below_zero():
+    model = aw.Model.from_equations({"c": "a - c - c/(1 + c)"}, {"a": 1}, {"c": 1})
+    assert len(aw.diagram(model, {"a": (0.1, 2)}).branches) == 1
+
+
+def test_a_failed_compiler_is_no_unexplored_point(monkeypatch):
+    def broken(*_):
+        raise aw.AutowrapError("gfortran failed")
+
+    monkeypatch.setattr("autowrap.continuation.cycles.monodromy._return_maps", broken)
+    with pytest.raises(aw.AutowrapError, match="gfortran failed"):
+        aw.diagram(aw.load_model("hh"), {"I": (0, 20)})

@@ -1,0 +1,185 @@
+"""Branches of cycles with symmetry, stiffness, odd units and long periods."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+import autowrap as aw
+from autowrap.continuation.tracing.trace import Tracer
+from autowrap.engine.run import Halt
+
+build = aw.Model.from_equations
+
+
+def from_hopf(model, span, label="HB1", near=None):
+    return aw.switch(aw.follow(aw.equilibrium(model, near), span)[label], span)
+
+
+@pytest.mark.parametrize("span", [(200, 400), (250, 350), (220, 360), (300, 350)])
+def test_a_symmetric_cycle_passes_its_pitchfork(span):
+    """The value is plain AUTO's, at NTST = 50."""
+    lorenz = build(
+        {"x": "10*(y - x)", "y": "r*x - y - x*z", "z": "x*y - 8/3*z"},
+        {"r": 350},
+        {"x": 1, "y": 1, "z": 300},
+    )
+    branch = aw.follow(aw.periodic_orbit(lorenz), {"r": span})
+    table = branch.table
+    assert list(branch.special("BP")["r"]) == approx([312.9735], abs=2e-4)
+    assert (table["x_max"] + table["x_min"]).abs().max() < 1e-3
+    assert table["r"].is_monotonic_increasing
+
+
+@pytest.mark.parametrize("span", [(0.5, 4), (1, 3), (0.2, 5)])
+def test_two_circles_that_cross_have_a_branch_point(span):
+    """r′ = −r (r − a)(r − 2)."""
+    growth = "(sqrt(x^2 + y^2) - a)*(sqrt(x^2 + y^2) - 2)"
+    model = build({"x": f"-x*{growth} - y", "y": f"-y*{growth} + x"}, {"a": 1}, {"x": 1})
+    t = np.linspace(0, 2 * np.pi, 60)
+    branch = aw.follow(
+        aw.periodic_orbit(model, pd.DataFrame({"t": t, "x": np.cos(t), "y": np.sin(t)})),
+        {"a": span},
+    )
+    assert list(branch.special()["kind"]) == ["EP", "BP", "EP"]
+    assert branch[-1].row["norm"] == approx(span[1])
+
+
+@pytest.mark.parametrize("high", [250, 300])
+def test_doublings_do_not_depend_on_the_range(high):
+    doublings = from_hopf(aw.load_model("hh"), {"I": (0, high)}).special("PD")["I"]
+    assert list(doublings) == approx([7.8492374, 7.9216777], abs=1e-6)
+
+
+def test_a_time_limit_takes_nothing_from_the_rows_that_it_leaves(monkeypatch):
+    span = {"I": (0, 20)}
+    hopf = aw.follow(aw.equilibrium(aw.load_model("hh")), span)["HB1"]
+    whole, accept = aw.switch(hopf, span).table, Tracer._accept
+
+    def expiring(tracer, stride):
+        if stride.step.point.parameters["I"] < 7:  # it has passed both doublings
+            raise Halt("late")
+        return accept(tracer, stride)
+
+    monkeypatch.setattr(Tracer, "_accept", expiring)
+    with pytest.warns(aw.AutowrapWarning, match="time limit"):
+        part = aw.switch(hopf, span).table
+    assert (part["kind"] == "PD").sum() == 2
+    assert part[:-1].equals(whole[: len(part) - 1])
+
+
+def test_a_supercritical_branch_has_no_fold_beside_its_hopf_point():
+    """Jansen and Rit's neural mass."""
+
+    def rate(v):
+        return f"(2*e0/(1 + exp(r*(v0 - ({v})))))"
+
+    model = build(
+        {
+            "y0": "y3",
+            "y1": "y4",
+            "y2": "y5",
+            "y3": f"A*a*{rate('y1 - y2')} - 2*a*y3 - a^2*y0",
+            "y4": f"A*a*(p + 0.8*C*{rate('C*y0')}) - 2*a*y4 - a^2*y1",
+            "y5": f"B*b*0.25*C*{rate('0.25*C*y0')} - 2*b*y5 - b^2*y2",
+        },
+        {"A": 3.25, "B": 22, "a": 100, "b": 50, "C": 135, "e0": 2.5, "r": 0.56, "v0": 6, "p": 0},
+    )
+    folds = aw.diagram(model, {"p": (-100, 400)}).special("LP")["p"]
+    assert not any(abs(p - 89.829) < 0.1 for p in folds)
+
+
+@pytest.mark.parametrize(
+    ("width", "tau", "loop"),
+    [(0.002, 1, 0.866884), (0.002, 1000, 0.866884), (0.01, 1000, 0.866877)],
+)
+def test_a_steep_gate_and_a_passive_variable(width, tau, loop):
+    """q = 1 on every cycle, so tau changes nothing. The homoclinic value is by bisection in SciPy."""
+    model = build(
+        {
+            "x": "y - x^3 + 3*x^2 + I - q - 0.3*c",
+            "y": "1 - 5*x^2 - y",
+            "c": f"(1 + tanh((x - 0.5)/{width}))/2 - c",
+            "q": "(1 - q)/tau",
+        },
+        {"I": 0, "tau": tau},
+        {"x": -1.5, "y": -10, "q": 1},
+    )
+    cycles = from_hopf(model, {"I": (-2, 20)}, "HB2")
+    assert list(cycles.special()["kind"]) == ["EP", "HOM"]
+    assert cycles["HOM1"].parameters["I"] == approx(loop, abs=2e-6)
+
+
+def test_a_relaxation_cycle_along_an_invariant_axis():
+    """Rosenzweig and MacArthur's model. The period is SciPy's, in ln u."""
+    model = build(
+        {"u": "u*(1 - u) - u*v/(u + 0.3)", "v": "0.01*v*(u/(u + 0.3) - d)"},
+        {"d": 0.6},
+        {"u": 0.45, "v": 0.41},
+    )
+    last = from_hopf(model, {"d": (0.3, 0.7)})[-1].row
+    assert (last["d"], last["period"]) == approx((0.3, 530.1586), abs=1e-3)
+    assert last["u_min"] > 0
+    assert aw.simulate(model.with_parameters(d=0.3).with_state(u=0.8, v=0.2), 3000)["u"].min() > 0
+
+
+def test_a_branch_ends_at_its_shilnikov_orbit():
+    """The singular Hopf normal form. Folds close in on the loop geometrically, each met once."""
+    b, x = -1.650823, -0.03
+    model = build(
+        {"x": "(y - x^2 - x^3)/0.01", "y": "z - x", "z": "-nu - a*x - b*y - z"},
+        {"nu": -0.7484652 * x - b * (x**2 + x**3), "a": -0.2315348, "b": b},
+        {"x": 0.1, "y": 0.01},
+    )
+    branch = aw.follow(aw.periodic_orbit(model), {"a": (-0.35, -0.15)})
+    folds = branch.special("LP")
+    assert (folds[folds["period"] > 40]["a"] + 0.2515348).abs().le(1e-6).all()
+    assert (folds["a"] + 0.279096).abs().lt(2e-4).sum() == 1
+    assert list(branch.special("HOM")["a"]) == approx(
+        [-0.2515348] * len(branch.special("HOM")), abs=1e-6
+    )
+
+
+def test_a_conservative_family_has_no_folds_and_no_stable_cycle():
+    spring = build({"u": "v", "v": "-damping*v - u - u^3"}, {"damping": 0.1})
+    cycles = aw.diagram(spring, {"damping": (-1, 1)}).branches[1]
+    assert cycles.special("LP").empty
+    assert not cycles.table["stable"].fillna(False).any()
+
+
+@pytest.mark.parametrize(("unit", "more"), [(1, {"w": "0.01*(1 - w)"}), (1e-9, {})])
+def test_plainly_stable_cycles_are_called_stable(unit, more):
+    model = build(
+        {"x": "s*y", "y": "a - 0.8*x/s + (x/s)^2 - x/s*y", **more},
+        {"a": -0.5, "s": unit},
+        {"x": -0.5 * unit, **dict.fromkeys(more, 1)},
+    )
+    table = from_hopf(model, {"a": (-1, 0.9)}).table
+    assert table[table["kind"].isna()]["stable"].fillna(False).all()
+
+
+def test_a_nanomolar_oscillator():
+    model = build(
+        {"x": "s*(1.5 - 5*x/s + (x/s)^2*y/s)", "y": "s*(4*x/s - (x/s)^2*y/s)"},
+        {"s": 1e-9},
+        {"x": 1e-9, "y": 1e-9},
+    )
+    assert aw.signature(aw.simulate(model, 200), "x").period == approx(5.000761, abs=1e-4)
+    assert aw.periodic_orbit(model).row["period"] == approx(5.000761, abs=1e-6)
+
+
+def test_cycles_that_come_near_a_square_root_go_on():
+    """SciPy has a large stable cycle at j = 0.7."""
+    flux = "s*(0.005 + p^2)/(1 + p^2)"
+    model = build(
+        {"s": f"0.01*(j - {flux})", "p": f"{flux} - sqrt(p)"}, {"j": 0.9}, {"s": 2, "p": 0.8}
+    )
+    cycles = aw.diagram(model, {"j": (0, 2)}, depth=1).branches[1:]
+    assert any(b.table["j"].min() < 0.7 < b.table["j"].max() for b in cycles)
+
+
+def test_refining_the_largest_default_mesh():
+    """AUTO's solution file has five places for the number of intervals, with no space before them."""
+    model = build({"x": "y", "y": "(1 - x^2)*y - x"}, {}, {"x": 2})
+    orbit = aw.periodic_orbit(model, settings=aw.Settings(intervals=5000))
+    assert aw.refine(orbit).row["period"] == approx(6.66328686)
