@@ -72,19 +72,17 @@ class _Search:
 
     def _probes(self) -> list[float]:
         """A value between each two special points, and each HOM: loops often lie side by side."""
-        logarithmic, (low, high) = self.axis.logarithmic, self.limits
         special = [branch.special() for branch in self.branches]
-        values = np.concatenate([[low, high], *(table[self.column] for table in special)])
+        values = np.concatenate([self.limits, *(table[self.column] for table in special)])
         places = np.unique([self.axis.scaled(value) for value in values])
         middles = []
         for left, right in itertools.pairwise(places):
             parts = int(np.ceil((right - left) / _WIDEST_GAP)) * (right - left > _NARROWEST_GAP)
             middles += np.linspace(left, right, 2 * parts + 1)[1::2].tolist()
-        probes = np.array(middles) * self.axis.scale
         loops = [v for table in special for v in table[self.column][table["kind"] == "HOM"]]
-        chosen = np.append(np.exp(probes) if logarithmic else probes, loops)
+        chosen = [*map(self.axis.unscaled, middles), *loops]
         rows = np.unique(np.linspace(0, len(chosen) - 1, _MOST_PROBES).round().astype(int))
-        return [float(value) for value in chosen[rows]]
+        return [float(chosen[row]) for row in rows]
 
     def _starts(self, model: Model, value: float) -> Iterator[tuple[Floats, int]]:
         """States, each with a sense of time: in the plane, repelling cycles attract backwards."""

@@ -124,9 +124,7 @@ class _Explorer:
             self.for_cycles = ranges_for(model, cycle_system(model), ranges)
             own = ranges_for(model, start.system, ranges)
             # A name that neither has stays, so that `plan` says what is wrong with it.
-            self.for_rests = {
-                n: r for n, r in ranges.items() if n in own or n not in self.for_cycles
-            }
+            self.for_rests = {**own, **{n: ranges[n] for n in ranges if n not in self.for_cycles}}
         self.course, _ = plan(model, start.system, start.point, self.for_rests, None, settings)
         self.traced: list[Traced] = []
         self.branches: list[Branch] = []

@@ -36,7 +36,9 @@ def resolve(model: Model, system: System, name: str) -> tuple[str, str]:
 def ranges_for(model: Model, system: System, ranges: Ranges) -> Ranges:
     """Those of a diagram's ranges that mean something for this kind of branch."""
     known = [*model.parameters, *_columns(model, system)]
-    return {name: ends for name, ends in ranges.items() if model.spelling(name, known)}
+    names = [name for name in ranges if model.spelling(name, known)]
+    names.sort(key=lambda name: not model.spelling(name, model.parameters))  # the parameter leads
+    return {name: ranges[name] for name in names}
 
 
 def _columns(model: Model, system: System) -> dict[str, str]:

@@ -136,10 +136,10 @@ def logarithmic_in(model: Model, orbit: Point) -> tuple[int, ...]:
 
 
 def frame_at(point: Point, scales: Floats, logarithmic: tuple[int, ...] = ()) -> Frame:
-    """Centred on the point."""
+    """Centred on the point's value nearest to zero, so that small values keep their digits."""
     values, widths = with_logarithms(point.values, logarithmic), scales.copy()
     widths[list(logarithmic)] = np.maximum(np.ptp(values[:, logarithmic], axis=0), 1.0)
-    return Frame((values.min(axis=0) + values.max(axis=0)) / 2, widths, scales, logarithmic)
+    return Frame(np.clip(0.0, values.min(axis=0), values.max(axis=0)), widths, scales, logarithmic)
 
 
 def wanted_scales(
