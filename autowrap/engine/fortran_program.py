@@ -14,9 +14,13 @@ from .fortran import preamble, routine
 def executable(system: System) -> Path:
     """AUTO, linked with the system's equations."""
     objects, stamp = _auto_objects(find_auto())
+    return build(_key(system, stamp), lambda: program_source(system), ["-s", *objects, "-lgomp"])
+
+
+@functools.lru_cache
+def _key(system: System, stamp: object) -> str:
     content = [(digest(expressions), inputs) for expressions, inputs in _routines(system).values()]
-    key = repr(("program", content, system.parameters, stamp))
-    return build(key, lambda: program_source(system), ["-s", *objects, "-lgomp"])
+    return repr(("program", content, system.parameters, stamp))
 
 
 def program_source(system: System) -> str:

@@ -108,8 +108,8 @@ def integrate(
     first; False or 0: only record them), and `direction` keeps only the crossings that rise (1)
     or fall (−1) as the integration proceeds. A zero at the very start is no crossing.
 
-    `atol` may differ between variables; by default it follows their sizes. At each time in `breaks` the solver starts afresh, and
-    likewise at `landmarks`, for which no times are known beforehand.
+    `atol` may differ between variables; by default it follows their sizes. At each time in
+    `breaks` the solver starts afresh, and likewise at `landmarks`, whose times are not known.
     """
     start = np.array(state, dtype=float).reshape(len(field.inputs))
     if len(field.expressions) != len(start) or (events and events.inputs != field.inputs):

@@ -66,12 +66,14 @@ EQUILIBRIA = {
     ),
     "hysteresis": Form(
         {"x": "a + x - x^3"}, {"a": -0.9}, (-1.3,), [("LP", CUBIC_FOLD), ("LP", -CUBIC_FOLD)],
+
         counts=(0, 1, 0), widest=1e3,
         beside=lambda d: (CUBIC_FOLD - d, (-(3**-0.5) - (d / 3**0.5) ** 0.5,)),
     ),
     "saturating switch": Form(
         {"x": "a - x + 2*tanh(x)"}, {"a": -0.9}, (-2.9,),
-        [("LP", s * (2**0.5 - math.atanh(0.5**0.5))) for s in (1, -1)], counts=(0, 1, 0), widest=1e3,
+        [("LP", s * (2**0.5 - math.atanh(0.5**0.5))) for s in (1, -1)],
+        counts=(0, 1, 0), widest=1e3,
     ),
     "isola": Form(
         {"x": "0.25 - x^2 - a^2"}, {"a": 0.1}, (0.49,), [("LP", 0.5), ("LP", -0.5)], widest=1e3,
@@ -125,7 +127,8 @@ CYCLES = {
         free_ends=2,
     ),
     "isola of cycles": Form(
-        rotating(f"0.25 - a^2 - ({R2} - 1)^2"), {"a": 0}, (1.5**0.5, 0), [("LP", 0.5), ("LP", -0.5)],
+        rotating(f"0.25 - a^2 - ({R2} - 1)^2"), {"a": 0}, (1.5**0.5, 0),
+        [("LP", 0.5), ("LP", -0.5)],
         widest=30, start="cycle", free_ends=2,
     ),
     "crossing cycles": Form(
@@ -157,7 +160,8 @@ CYCLES = {
 
 LOCI = {
     "cusp": Form(
-        {"x": "a + b*x - x^3"}, {"a": -0.9, "b": 0.5}, (-1.1,), [("CP", 0, 0)], locus="LP", widest=30
+        {"x": "a + b*x - x^3"}, {"a": -0.9, "b": 0.5}, (-1.1,), [("CP", 0, 0)],
+        locus="LP", widest=30,
     ),
     "Takens on a fold": Form(
         TAKENS, {"a": -0.5, "b": -0.8}, (-0.4, 0), [("BT", 0, 0)], locus="LP", widest=30
@@ -208,7 +212,8 @@ FOLDED_SINGULARITIES = {
         [("FSN-II", 0), ("DFN", 1 / 8)], start="folded", widest=30,
     ),
     "folded saddle-node I": Form(
-        FOLDED, {"a": 0.25, "b": 1, "eps": 0.01}, (0.1, 0.01, 0.5), [("FSN-I", 0), ("DFN", 1 / 256)],
+        FOLDED, {"a": 0.25, "b": 1, "eps": 0.01}, (0.1, 0.01, 0.5),
+        [("FSN-I", 0), ("DFN", 1 / 256)],
         start="folded", widest=10,
     ),
     "folded saddle-node III": Form(

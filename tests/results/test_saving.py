@@ -196,8 +196,10 @@ def test_a_link_and_the_permissions_survive_saving(path):
     assert path.stat().st_mode & 0o777 == 0o600
 
 
-def test_a_file_of_version_1_loads_and_can_be_followed_on():
-    cycles = aw.load_branch(Path(__file__).with_name("cycles-version-1.branch"))
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_file_of_each_version_loads_and_can_be_followed_on(version):
+    cycles = aw.load_branch(Path(__file__).with_name(f"cycles-version-{version}.branch"))
+    assert ("unstable" in cycles.table) == (version > 1)
     assert cycles.model.equations == MODEL.equations
     assert cycles.table["x_max"].tolist() == pytest.approx(np.sqrt(cycles.table["a"]), abs=1e-5)
     last = aw.follow(cycles[-1], {"a": (0.01, 4)}).table.iloc[-1]

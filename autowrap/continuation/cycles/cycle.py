@@ -1,5 +1,6 @@
 """Periodic orbits: u′ = f(u, p), u(T) = u(0)."""
 
+from types import MappingProxyType
 from typing import Any
 
 from ...model.frozen import Frozen
@@ -43,7 +44,7 @@ def cycle_columns(model: Model, point: Point) -> dict[str, Any]:
 class PeriodicOrbit(Kind):
     name = "periodic_orbit"
     cyclic = True
-    crossings = Frozen({"real": "BP", "flip": "PD", "pair": "TR"})
+    crossings = MappingProxyType({"real": "BP", "flip": "PD", "pair": "TR"})
 
     def spectrum(self, model: Model, system: System, point: Point) -> Spectrum | None:
         return planar_exponent(model, point) if system.events else multipliers(model, point)

@@ -35,7 +35,7 @@ def unbounded_period(course: Course, steps: list[Step]) -> Ending | None:
     # A long way from the end, the parameter still moves.
     if _apart(course, point, before) > _STALLED * growth + course.accuracy:
         return None
-    if any(m.name == PERIOD and m.value > period and not m.stops for m in course.marks):
+    if any(m.name == PERIOD and m.value > period and not m.outward for m in course.marks):
         return None
     loop = Loop(course.model, point)
     if not loop.least_speed < _CREEPING:

@@ -65,7 +65,7 @@ def diagram(
     `depth` bounds the switches in a row: 1 gives the cycles at Hopf points, 2 their doublings.
     The default is 3, but leaves out the doublings of cycles that are unstable on both sides.
     From depth 1, simulations also look for cycles that no Hopf point leads to.
-    With neither `depth` nor `settings`, the work on cycles is bounded, and a warning says if it was.
+    With neither `depth` nor `settings`, work on cycles has a limit; a warning says if it is met.
     `isolas` adds what `isolas(…)` finds, and a column `signature`.
     """
     require_model(model, "diagram")
@@ -161,7 +161,9 @@ class _Explorer:
         )
         for count, rest in enumerate(rests):
             if count == _MOST_UNCONNECTED:
-                reason = f"there are more equilibria, such as {listing(rest.state)} at {listing({n: rest.parameters[n] for n in [self.course.axes[0].name]})}"
+                name = self.course.axes[0].name
+                place = listing({name: rest.parameters[name], **rest.state})
+                reason = f"there are more equilibria, such as {place}"
                 self.unexplored.append({"reason": reason})
                 break
             self._follow(rest, level=0)

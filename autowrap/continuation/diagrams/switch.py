@@ -96,12 +96,13 @@ def _moves_from_hopf(course: Course, hopf: Solution) -> Floats:
     adjoint, width = adjoint_of(jacobian, 1j * frequency, mode), axis.rate(values[axis.name])
     drift, nudge = np.nan_to_num(-solved(jacobian, forcing[:, 0])), width / _ROWS_A_SCALE**2
     ahead = field.jacobian(state + nudge * drift, {**values, axis.name: values[axis.name] + nudge})
-    growth = abs((adjoint @ (ahead - jacobian) @ mode).real) * width / nudge / frequency
+    growth = float(abs((adjoint @ (ahead - jacobian) @ mode).real)) * width / nudge / frequency
     # The normal form's radius is √(growth / l₁), in the units of the mode.
     coefficient = lyapunov_reading(model, rest, frequency)
-    radii = [bending_length(model, rest, mode, adjoint, frequency)]
-    radii += [2 * math.sqrt(min(growth, 1) / abs(coefficient.value))] if coefficient.sign else []
-    radius = min((r for r in radii if r > 0), default=(course.scales / (abs(mode) + 1e-300)).min())
+    radii: list[float] = [bending_length(model, rest, mode, adjoint, frequency)]
+    radii += [2 * math.sqrt(min(growth, 1.0) / abs(coefficient.value))] if coefficient.sign else []
+    within_scales = float((course.scales / (abs(mode) + 1e-300)).min())
+    radius = min((r for r in radii if r > 0), default=within_scales)
     wave = radius * np.outer(np.exp(0.25j * np.pi * np.arange(8)), mode).real / 2
     remainders = np.nan_to_num(field(state + wave, values) - wave @ jacobian.T)
     driven = np.abs(

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,6 @@ from numpy.typing import NDArray
 
 from ...engine.compiled import vector_field
 from ...model.errors import AutowrapError
-from ...model.frozen import Frozen
 from ...model.model import Model
 from ...model.system import System
 from ...results.columns import column_name
@@ -70,7 +70,7 @@ def state_columns(model: Model, point: Point) -> dict[str, Any]:
 
 class Equilibrium(Kind):
     name = "equilibrium"
-    crossings = Frozen({"real": "BP", "pair": "HB"})
+    crossings = MappingProxyType({"real": "BP", "pair": "HB"})
 
     def spectrum(self, model: Model, system: System, point: Point) -> Spectrum | None:
         return eigenvalues_of(vector_field(model).jacobian(point.values[0], point.parameters))

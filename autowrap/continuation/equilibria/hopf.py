@@ -66,7 +66,9 @@ def first_lyapunov(
         return math.nan, math.nan
     with np.errstate(all="ignore"):
         try:
-            estimates, rounding = _estimates(model, point, frequency, mode, _WIDTHS)
+            estimates, rounding = _estimates(
+                model, point, frequency, mode, np.asarray(_WIDTHS, float)
+            )
         except np.linalg.LinAlgError:  # a zero eigenvalue, or a 1:2 resonance
             return math.nan, math.nan
         for order in (2, 4):

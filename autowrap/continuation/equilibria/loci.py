@@ -3,6 +3,7 @@
 import functools
 import math
 from dataclasses import replace
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -158,7 +159,7 @@ class BranchPoint(EquilibriumLocus):
 
 class Fold(EquilibriumLocus):
     name = "fold"
-    crossings = Frozen({"real": "BT", "pair": "ZH"})
+    crossings = MappingProxyType({"real": "BT", "pair": "ZH"})
 
     def spectrum(self, model: Model, system: System, point: Point) -> Spectrum | None:
         return _other_eigenvalues(model, point, vectors=1)
@@ -169,7 +170,7 @@ class Fold(EquilibriumLocus):
 
 class HopfPoint(EquilibriumLocus):
     name = "hopf_point"
-    crossings = Frozen({"real": "ZH", "pair": "HH"})
+    crossings = MappingProxyType({"real": "ZH", "pair": "HH"})
     # Beyond it, the same equations describe neutral saddles.
     ends_at = Frozen({"BT": (-1, "The frequency falls to 0 at a Bogdanov–Takens point")})
 

@@ -47,7 +47,7 @@ class AlgebraicCurve:
         return residual, np.hstack([jacobian, forcing * rates])
 
     def tangent(self, point: Point, widths: Floats, heading: Floats | None) -> Tangent:
-        """On the side of `heading`, a change of place; without one, so that the first axis rises."""
+        """On the side of `heading`, a change of place; without one, the first axis rises."""
         scales, (residual, jacobian) = self.scales(widths), self.linearised(point)
         if not math.isfinite(jacobian.sum() + residual.sum()):
             return Tangent(np.full(len(scales), np.nan), np.inf, np.inf)

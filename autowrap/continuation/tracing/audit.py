@@ -1,34 +1,23 @@
 """The audit of a finished branch. It reads the rows, and shares no decision with the tracer."""
 
-import functools
 import itertools
-import weakref
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import TypeAlias
 
 import numpy as np
 
-from ...engine.compiled import compiled
-from ...engine.run import Halt, Stuck
-from ...model.system import PERIOD
-from ...results.point import Floats, Point, to_monomials
-from .chord import Chord
+from ...engine.run import Mark
+from ...results.point import Point
 from .course import Course
-from .mesh import finer
-from .step import FLIP, Ending, Step
-
-Doubt: TypeAlias = tuple[int, str]  # a row, and the reason
+from .events import MULTIPLICITY
+from .residuals import unsolved
+from .spectrum import Crossing
+from .step import FLIP, Doubt, Ending, Step
 
 PLAIN = (None, "UZ", "EP")  # at any other kind of row the stability is changing
-_OFF_CURVE = 1e-5  # in the scales; for an orbit, a bound some fifty times its true error
-_OFF_ORBIT = 1e-3
 _IMPERFECTION = 1e-12  # of the terms of an equation: more than rounding can explain
 _CRITICAL = 0.05  # of a test's size at the rows on either side
 _SAME = 1e-5  # between fingerprints
-
-# Rows are checked before their special points are looked for, and need not be again after.
-_MISSES: "weakref.WeakKeyDictionary[Point, float]" = weakref.WeakKeyDictionary()
 
 
 def audit(course: Course, steps: Sequence[Step], endings: tuple[Ending, Ending]) -> list[Doubt]:
@@ -38,109 +27,6 @@ def audit(course: Course, steps: Sequence[Step], endings: tuple[Ending, Ending])
         doubts += check(course, steps)
     doubts += _untrue_endings(course, steps, endings)
     return sorted(doubts, key=lambda doubt: doubt[0])
-
-
-def on_finer_mesh(course: Course, steps: Sequence[Step], row: int) -> Step:
-    """A special orbit, with its `error` widened by how far it moves; in doubt if that is far."""
-    step, name = steps[row], course.axes[0].name
-    if (witness := step.witness) is None or step.point.mesh is None:
-        return step
-    plain = [
-        k
-        for k in range(len(steps))
-        if k == row or steps[k].code is None or k in (0, len(steps) - 1)
-    ]
-    place = plain.index(row)
-    chord = Chord(
-        course, steps[plain[max(place - 1, 0)]], steps[plain[min(place + 1, len(plain) - 1)]]
-    )
-    coarse = witness.step
-    try:
-        fine = chord.across(finer(coarse.point), 0.0)
-    except Halt as halt:
-        cause = (
-            "it was not found again" if isinstance(halt, Stuck) else f"AUTO crashed ({halt.log})"
-        )
-        return replace(step, doubt=f"This {step.code} is unconfirmed: on a finer mesh {cause}.")
-    change = abs(fine.reading(witness.test).value - coarse.reading(witness.test).value)
-    values = [end.point.parameters[name] for end in (chord.first, coarse, chord.second)]
-    along = min(np.nan_to_num(witness.sensitivity * change), np.ptp(values))
-    moved = float(abs(fine.point.parameters[name] - values[1]) + along)
-    unsettled = course.settings.tolerance / 100 * abs(course.axes[0].rate(values[1]))
-    step = replace(step, error=(step.error or 0.0) + 2 * moved + unsettled)
-    scaled = moved / abs(course.axes[0].rate(values[1]))
-    if max(scaled, chord.course.distance(fine.point, coarse.point)) > course.max_step:
-        return replace(step, doubt=f"This {step.code} moves by {moved:.2g} on a finer mesh.")
-    return step
-
-
-def unsolved(course: Course, steps: Sequence[Step]) -> Iterator[Doubt]:
-    """One doubt for each stretch of rows that miss their equations."""
-    system = course.system
-    equations = compiled(system.equations, system.unknowns, system.parameters)
-    orbits = system.form != "algebraic"
-    allowed = max(_OFF_ORBIT, 1e3 * course.accuracy) if orbits else _OFF_CURVE
-    misses = []
-    for step in steps:
-        with np.errstate(all="ignore"):
-            miss = _MISSES.get(step.point) or (
-                _orbit_miss(course, equations, step, allowed)
-                if orbits
-                else _miss(course, equations, step)
-            )
-        _MISSES[step.point] = miss
-        misses.append(0.0 if miss <= allowed + 10 * step.noise * orbits else miss)
-    for missed, rows in itertools.groupby(range(len(steps)), lambda row: misses[row] != 0):
-        if missed:
-            first, *others = rows
-            who = (
-                f"This row and the next {len(others)} miss their"
-                if others
-                else "This row misses its"
-            )
-            worst = np.max([misses[row] for row in (first, *others)])
-            yield first, f"{who} equations, by up to {worst:.1g} of the variation."
-
-
-def _miss(course: Course, equations, step: Step) -> float:  # type: ignore[no-untyped-def]
-    """The scaled distance to the zeros of each equation, at the most."""
-    point, names = step.point, [axis.name for axis in course.axes]
-    residual, jacobian, forcing = equations.linearise(point.values[0], point.parameters, names)
-    rates = [axis.rate(point.parameters[axis.name]) for axis in course.axes]
-    slopes = np.abs(jacobian) @ step.frame.scales + np.abs(forcing) @ np.abs(rates)
-    return float(np.max(np.abs(residual) / (slopes + 1e-300)))
-
-
-def _orbit_miss(course: Course, equations, step: Step, enough: float) -> float:  # type: ignore[no-untyped-def]
-    """How far u′ − f moves the orbit across an interval, at nodes that are no collocation points."""
-    point, scales = step.point, step.frame.scales.copy()
-    assert point.mesh is not None
-    if not step.tests and (point.values[:, 0] == point.values[0, 0]).all():
-        return 0.0  # the equilibrium at an end, where the auxiliary unknowns mean nothing
-    pieces, logs = point.pieces, list(point.logarithmic)
-    period = point.parameters[PERIOD] if course.system.form == "periodic" else 1.0
-    widths = period * np.diff(point.mesh)[:, None]
-    states = point.values[: -1 : point.degree]
-    stretch = np.ones_like(states)
-    stretch[:, logs], scales[logs] = states[:, logs], 1.0
-    slopes = _slope_at_start(point.degree) @ (pieces - pieces[:, :1])
-    defects = (slopes - widths * equations(states, point.parameters) / stretch) / scales
-    large = ~(np.abs(defects).max(axis=1) <= enough)
-    if large.any():  # a stiff direction damps its defect within the interval
-        sizes = stretch[large] * scales
-        jacobians = (
-            equations.jacobian(states[large], point.parameters) * sizes[:, None] / sizes[..., None]
-        )
-        damping = 1j * np.eye(len(scales)) - widths[large, None] * np.nan_to_num(jacobians)
-        damped = np.abs(np.linalg.solve(damping, defects[large][..., None])[..., 0])
-        defects[large] = np.minimum(damped, np.abs(defects[large]).max(axis=1, keepdims=True))
-    gap = np.abs(point.values[-1] - point.values[0]) / step.frame.scales
-    return float(np.max([np.abs(defects).max(), gap.max() * (course.system.form == "periodic")]))
-
-
-@functools.cache
-def _slope_at_start(degree: int) -> Floats:
-    return np.asarray(to_monomials(degree)[1])
 
 
 def _unexplained(course: Course, steps: Sequence[Step]) -> Iterator[Doubt]:
@@ -158,16 +44,14 @@ def _unexplained(course: Course, steps: Sequence[Step]) -> Iterator[Doubt]:
             sizes: Sequence[int] = (
                 (1,) if step.code == turn and turn else jumps.get(step.code or "", (0,))
             )
-            if step.code == "BP" or (step.code and "@multiplicity" in step.point.parameters):
-                sizes = range(int(step.point.parameters.get("@multiplicity", 1)) + 1)
+            if step.code == "BP" or (step.code and MULTIPLICITY in step.point.parameters):
+                sizes = range(int(step.point.parameters.get(MULTIPLICITY, 1)) + 1)
             possible = {
                 count + sign * size for count in possible for size in sizes for sign in (-1, 1)
             }
         if now not in possible:
-            yield (
-                last,
-                f"The number of unstable directions goes from {was} to {now}, which the marked rows before this one do not explain.",
-            )
+            change = f"The number of unstable directions goes from {was} to {now}"
+            yield last, f"{change}, which the marked rows before this one do not explain."
     if turn != "LP":
         return
     places = [course.axes[0].coordinate(step.point) for step in steps]
@@ -198,66 +82,50 @@ def _turns(values: Sequence[float], blur: float) -> Iterator[tuple[int, int, int
 
 def _not_critical(course: Course, steps: Sequence[Step]) -> Iterator[Doubt]:
     """Marked rows at which nothing is critical."""
-    ways = {code: way for way, code in course.kind.crossings.items()}
-    turn, name = course.kind.turn_code(course.model, course.system), course.axes[0].name
-    marks = {mark.code: mark for mark in course.marks}
-    plain = [
-        row for row, step in enumerate(steps) if step.code is None or row in (0, len(steps) - 1)
-    ]
+    last = len(steps) - 1
+    plain = [row for row, step in enumerate(steps) if step.code is None or row in (0, last)]
     for low, high in itertools.pairwise(plain):
-        sides = (
-            steps[max(low - 1, 0)],
-            steps[low],
-            steps[high],
-            steps[min(high + 1, len(steps) - 1)],
-        )
-        for row in range(low + 1, high):
-            step = steps[row]
-            code, spectrum = step.code or "", step.spectrum
-            evidence = []
-            if code in PLAIN or step.doubt:
-                continue
-            if code in step.tests or code in marks:
-                test = code if code in step.tests else marks[code]
-                beside = np.nanmax([abs(side.reading(test).value) for side in sides])
-                evidence.append(
-                    abs(step.reading(test).value) <= _CRITICAL * beside + step.reading(test).noise
-                )
-            elif spectrum is not None and (way := "real" if code == turn else ways.get(code)):
-                misses = spectrum.misses(way)
-                rank = int(np.argmin(misses - spectrum.margin * spectrum.errors))
-                beside = max(
-                    abs(s.reading(k).value)
-                    for s in sides
-                    if s.spectrum
-                    for k in range(len(misses))
-                    if k == rank or k in step.zeros
-                )
-                evidence.append(
-                    misses[rank]
-                    <= _CRITICAL * min(beside, np.inf if not spectrum.multipliers else 1)
-                    + spectrum.margin * spectrum.errors[rank]
-                )
-                # Beside a huge multiplier, another crosses within the error of the orbit's place.
-                evidence.append(
-                    way == "flip"
-                    and (step.error or 0) <= _SAME * course.axes[0].scale
-                    and len({s.sign(FLIP) for s in sides} - {0}) == 2
-                )
-            if (
-                code not in ways
-                and not (code in step.tests or code in marks)
-                and (step.point.mesh is not None or not evidence)
-            ):
-                for axis in (course.axes[0], course.axes[-1])[: 1 + (code == "CP")]:
-                    here, blur = step.point.parameters[axis.name], 2 * (step.error or 0.0)
-                    before, after = (side.point.parameters[axis.name] - here for side in sides[1:3])
-                    evidence.append(before * after >= 0 or min(abs(before), abs(after)) <= blur)
-            if not any(evidence):
-                yield (
-                    row,
-                    f"This {code} has no critical eigenvalue, multiplier or test. The equations may not be smooth here.",
-                )
+        sides = [steps[row] for row in (max(low - 1, 0), low, high, min(high + 1, last))]
+        for row, step in enumerate(steps[low + 1 : high], low + 1):
+            if not (step.code in PLAIN or step.doubt or _is_critical(course, step, sides)):
+                reason = f"This {step.code} has no critical eigenvalue, multiplier or test."
+                yield row, f"{reason} The equations may not be smooth here."
+
+
+def _is_critical(course: Course, step: Step, sides: Sequence[Step]) -> bool:
+    """By its own test, by its spectrum, or for a turn by the rows around it."""
+    code, marks = step.code or "", {mark.code: mark for mark in course.marks}
+    if code in step.tests or code in marks:
+        test = code if code in step.tests else marks[code]
+        beside = np.nanmax([abs(side.reading(test).value) for side in sides])
+        return bool(abs(step.reading(test).value) <= _CRITICAL * beside + step.reading(test).noise)
+    ways = {name: way for way, name in course.kind.crossings.items()}
+    way = "real" if code == course.kind.turn_code(course.model, course.system) else ways.get(code)
+    if step.spectrum and way and _spectrum_is_critical(course, step, sides, way):
+        return True
+    if code in ways or (step.spectrum and way and step.point.mesh is None):
+        return False
+    axes = (course.axes[0], course.axes[-1])[: 1 + (code == "CP")]
+    return any(_is_extreme(step, sides[1:3], axis.name) for axis in axes)
+
+
+def _spectrum_is_critical(course: Course, step: Step, sides: Sequence[Step], way: Crossing) -> bool:
+    spectrum = step.spectrum
+    assert spectrum is not None
+    misses = spectrum.misses(way) - spectrum.margin * spectrum.errors
+    rank = int(np.argmin(misses))
+    ranks = [k for k in range(len(misses)) if k == rank or k in step.zeros]
+    beside = max(abs(side.reading(k).value) for side in sides if side.spectrum for k in ranks)
+    if misses[rank] <= _CRITICAL * min(beside, 1 if spectrum.multipliers else np.inf):
+        return True
+    # Beside a huge multiplier, another crosses within the error of the orbit's place.
+    narrow = (step.error or 0) <= _SAME * course.axes[0].scale
+    return way == "flip" and narrow and len({side.sign(FLIP) for side in sides} - {0}) == 2
+
+
+def _is_extreme(step: Step, sides: Sequence[Step], name: str) -> bool:
+    before, after = (side.point.parameters[name] - step.point.parameters[name] for side in sides)
+    return before * after >= 0 or min(abs(before), abs(after)) <= 2 * (step.error or 0.0)
 
 
 def _near_misses(course: Course, steps: Sequence[Step]) -> Iterator[Doubt]:
@@ -288,10 +156,8 @@ def _retraced(course: Course, steps: Sequence[Step]) -> Iterator[Doubt]:
                 np.abs(local.fingerprint(step) - here).max() > 1e3 * _SAME
                 for step in steps[first:second]
             ):
-                yield (
-                    second,
-                    f"This {steps[second].code} is row {first} again, so a stretch is travelled twice.",
-                )
+                again = f"This {steps[second].code} is row {first} again"
+                yield second, f"{again}, so a stretch is travelled twice."
                 return
     whole = course.framed(replace(course.frame, scales=scales))
     prints = np.array([whole.fingerprint(step) for step in steps])
@@ -310,7 +176,7 @@ def _retraced(course: Course, steps: Sequence[Step]) -> Iterator[Doubt]:
 def _untrue_endings(
     course: Course, steps: Sequence[Step], endings: tuple[Ending, Ending]
 ) -> Iterator[Doubt]:
-    def excess(point: Point, frame_of: Step, mark) -> float:  # type: ignore[no-untyped-def]
+    def excess(point: Point, frame_of: Step, mark: Mark) -> float:
         level = course.framed(frame_of.frame).levels(point)[mark.name]
         values = [step.levels[mark.name].value for step in steps]
         return float(

@@ -87,7 +87,7 @@ class Course:
     def frame_at(self, point: Point, scales: Floats) -> Frame:
         if not self.kind.cyclic:
             return frame_at(point, scales)
-        # A variation along a cycle is normalised against the row before, so it measures no distance.
+        # A variation along a cycle is normalised against the row before, so it is no distance.
         frame = frame_at(point, scales, logarithmic_in(self.model, point))
         return replace(frame, measured=len(self.model.variables))
 

@@ -11,10 +11,12 @@ from ...model.interruption import Interrupted
 from ...parallel.cores import side_by_side, worker_count
 from ...parallel.progress import progress
 from ...results.branch import Branch
-from .audit import Doubt, audit, on_finer_mesh, unsolved
+from .audit import audit
+from .confirm import on_finer_mesh
 from .course import Course
 from .events import with_events
-from .step import TURN, Ending, Step
+from .residuals import unsolved
+from .step import TURN, Doubt, Ending, Step
 from .tabulate import make_branch
 from .trace import Departure, Tracer
 

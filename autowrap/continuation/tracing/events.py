@@ -76,7 +76,7 @@ def _exactly_on(course: Course, step: Step, mark: Mark) -> Step:
 
 
 def _witnessed(found: Located, test: Test) -> Step:
-    witness = found.witness and Witness(found.witness, test, found.sensitivity)
+    witness = Witness(found.witness, test, found.sensitivity) if found.witness else None
     return replace(found.step, witness=witness)
 
 
@@ -102,7 +102,8 @@ class _Finder:
 
         def located(change: tuple[Mark, int]) -> Found:
             mark, row = change
-            return row, [replace(on_mark(self.course, *steps[row : row + 2], mark), code=mark.code)]
+            step = on_mark(self.course, steps[row], steps[row + 1], mark)
+            return row, [replace(step, code=mark.code)]
 
         changes = [
             (m, first) for m in marks for first, last in self._changes(m) if last == first + 1
@@ -137,7 +138,7 @@ class _Finder:
             if was != now and not any(test in step.zeros for step in steps[first + 1 : last]):
                 yield first, last
 
-    def _resolve(self, tests: list[Test], adjacent_only: bool = False) -> None:
+    def _resolve(self, tests: Sequence[Test], adjacent_only: bool = False) -> None:
         """The tests must have no event in common, since all are located at once."""
         changes = [
             (test, first, last)

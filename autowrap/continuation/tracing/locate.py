@@ -120,7 +120,7 @@ def _last_shift(chord: Chord, read: Reader, fraction: float) -> float:
 
 def _least_root(places: np.ndarray, values: list[float]) -> float:
     roots = Polynomial.fit(places, values, len(values) - 1).roots()
-    return float(min(roots, key=abs, default=0.0).real)
+    return float(roots[np.abs(roots).argmin()].real) if len(roots) else 0.0
 
 
 def _with_error(chord: Chord, read: Reader, step: Step, witness: Step, unsure: float) -> Located:

@@ -17,7 +17,8 @@ HEADROOM = 1.5  # a new mesh is this much finer than needed, so that it lasts
 def mesh_scales(point: Point, scales: Floats) -> Floats:
     """What an orbit's error is relative to: its own swing, unless that is all but nothing."""
     values = point.values.T.copy()
-    return np.clip(2 * (values.max(axis=1) - values.min(axis=1)), _LEAST_SWING * scales, scales)
+    swing: Floats = values.max(axis=1) - values.min(axis=1)
+    return np.asarray(np.clip(2 * swing, _LEAST_SWING * scales, scales))
 
 
 def intervals_needed(point: Point, scales: Floats, accuracy: float) -> int:

@@ -10,7 +10,7 @@ from ...engine.compiled import vector_field
 from ...engine.run import Frame
 from ...model.model import Model
 from ...model.system import DURATION, PERIOD
-from ...results.point import Floats, Point, with_logarithms
+from ...results.point import Complexes, Floats, Point, with_logarithms
 from ...simulation.sizes import fastest_rate, filled, magnitudes, one_signed, pushed
 from .algebraic import AlgebraicCurve
 from .newton import NOISE, ROUNDING, row_sizes
@@ -31,7 +31,7 @@ def sizes_at(model: Model, point: Point, moves: Floats | float = 0.0) -> Floats:
     count = len(model.variables)
     sizes: Floats = np.maximum(np.abs(point.values).max(axis=0), moves)
     declared = [np.ptp(model.ranges.get(name, value)) for name, value in model.state.items()]
-    own = np.max([sizes[:count], np.abs(list(model.state.values())), declared], axis=0)
+    own = np.maximum(np.maximum(sizes[:count], np.abs(list(model.state.values()))), declared)
     slopes = _slopes(model, point)
     sizes[:count] = filled(own * (own > STILL * pushed(slopes, own)), slopes)
     return np.where(sizes > 0, sizes, 1.0)
@@ -77,7 +77,8 @@ def along_curve(model: Model, curve: AlgebraicCurve, point: Point) -> Floats:
             return np.full(len(start), np.inf)
         ahead = curve.point(start + length * tangent * scales, point)
         back = np.abs(inverse @ ((curve.linearised(ahead)[0] - miss) / rows[:, 0]))
-        return np.abs(length * tangent) + np.where(back.max() <= length + NOISE, back, np.inf)
+        behind = np.where(back.max() <= length + NOISE, back, np.inf)
+        return np.asarray(np.abs(length * tangent) + behind)
 
     with np.errstate(all="ignore"):
         too_far = bisect.bisect(
@@ -103,7 +104,9 @@ def known_or_sized(
     return np.where(known > 0, known, np.maximum(sizes_at(model, clear, known), least))
 
 
-def bending_length(model: Model, rest: Point, mode: Floats, adjoint: Floats, rate: float) -> float:
+def bending_length(
+    model: Model, rest: Point, mode: Complexes, adjoint: Complexes, rate: float
+) -> float:
     """How far along a mode of an equilibrium the nonlinear terms act on it at this rate.
 
     `adjoint` is the left eigenvector, with adjoint·mode = 1. Both may be complex. If the terms
@@ -171,11 +174,11 @@ def wanted_scales(
 
 
 def _above_rounding(scales: Floats, point: Point) -> Floats:
-    return np.maximum(scales, NOISE * np.abs(point.values).max(axis=0))
+    return np.asarray(np.maximum(scales, NOISE * np.abs(point.values).max(axis=0)))
 
 
 def _slopes(model: Model, point: Point) -> Floats:
     """The greatest size of each entry of the Jacobian, over a few states of the solution."""
     states = point.values[:: len(point.values) // 8 + 1, : len(model.variables)]
     jacobians = vector_field(model).jacobian(states, {**model.parameters, **point.parameters})
-    return magnitudes(jacobians).max(axis=0)
+    return np.asarray(magnitudes(jacobians).max(axis=0))

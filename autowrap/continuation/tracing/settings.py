@@ -24,7 +24,7 @@ _SETTING_OF = {
 class Settings:
     """Options for continuation. None leaves the choice to the problem.
 
-    Steps are scaled lengths: 1 crosses a parameter's range, or the span over which a variable moves.
+    Steps are scaled lengths: 1 crosses a parameter's range, or the span that a variable covers.
     """
 
     accuracy: float | None = None  # the error allowed along an orbit, relative to each variable

@@ -15,6 +15,7 @@ from .spectrum import UNKNOWN, Reading, Spectrum
 # A function along a branch whose zeros are special: the growth of a rank in the spectrum, a mark,
 # one of the three names below, or the code of one of the kind's own.
 Test: TypeAlias = int | Mark | str
+Doubt: TypeAlias = tuple[int, str]  # a row, and the reason
 TURN, REAL, FLIP = "turn", "real", "flip"
 
 

@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from ...engine.run import Arrival, Halt, Run, Stuck
+from ...engine.run import Arrival, Halt, Mark, Run, Stuck
 from ...engine.stream import steps_of
 from ...results.point import Point
 from ...results.spill import Spill
@@ -187,7 +187,7 @@ class Tracer:
         ending = course.kind.watch(course, steps) or return_ending(course, steps) or ending
         return ending or self._unbounded() or self._out_of_steps()
 
-    def _limit_passed(self, step: Step) -> list:  # type: ignore[type-arg]
+    def _limit_passed(self, step: Step) -> list[Mark]:
         return [mark for mark in self.course.marks if mark.outward * step.sign(mark) > 0]
 
     def _append_within_limits(self, step: Step) -> Ending | None:

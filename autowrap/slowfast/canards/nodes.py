@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...engine.compiled import vector_field
-from ...model.errors import AutowrapError
+from ...model.errors import AutowrapError, NoSolution
 from ...model.model import Model
 from ...model.section import Section
 from ...results.point import Floats
@@ -30,7 +30,7 @@ def choose_node(model: Model, node: Solution | None) -> tuple[SingularLimit, Sol
     nodes = [n for n in found if _has_funnel(limit, state_array(n.model))]
     if not nodes:
         seen = f"\n{found.table.to_string()}\n" if len(found) else f" {found.note} "
-        raise AutowrapError(
+        raise NoSolution(
             f"{model.name} has no folded node with a funnel in {found.searched}.{seen}"
             "Change the parameters, or pass node= from folded_singularities(model, within=…)."
         )
@@ -53,12 +53,12 @@ def _check_time_scales(model: Model) -> None:
             if len(slow) == 1
             else "Freeze the slowest with model.freeze(…), or declare more of them fast."
         )
-        raise AutowrapError(
+        raise NoSolution(
             f"Canards of a folded node need two slow variables, and {model.name} has "
             f"{len(slow)} ({', '.join(slow)}). {remedy}"
         )
     if model.epsilon and model.parameters[model.epsilon] <= 0:
-        raise AutowrapError(f"Canard orbits need {model.epsilon} > 0. Set it with with_parameters.")
+        raise NoSolution(f"Canard orbits need {model.epsilon} > 0. Set it with with_parameters.")
 
 
 def _has_funnel(limit: SingularLimit, point: Floats) -> bool:

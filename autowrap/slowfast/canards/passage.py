@@ -7,7 +7,7 @@ from itertools import chain
 
 import numpy as np
 
-from ...model.errors import AutowrapError
+from ...model.errors import AutowrapError, NoSolution
 from ...model.expressions import symbol
 from ...model.model import Model
 from ...model.section import Condition, Section
@@ -120,7 +120,7 @@ def passages(
         if not (np.isfinite(origin).all() and limit.unstable_directions(origin) == 0):
             if line is None and (first, name, last) != choices[0]:
                 continue
-            raise AutowrapError(
+            raise NoSolution(
                 f"The start ({begin}) does not cross the attracting sheet near the strong canard, "
                 f"which has {variable} between {before.level(before.last, variable):.4g} and "
                 f"{round(node[rotor.variable], 12) + 0:.4g}. Give another `start`."

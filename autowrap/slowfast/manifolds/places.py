@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...engine.compiled import vector_field
-from ...model.errors import AutowrapError
+from ...model.errors import NoSolution
 from ...model.section import Section
 from ...results.point import Floats
 from ...results.solution import Solution
@@ -48,7 +48,7 @@ def at_folded_node(
         around, chosen = choose_node(model, node)
         point = state_array(chosen.model)
         passage = next(passages(around, point, None, None))
-    except AutowrapError:
+    except NoSolution:
         if node is not None:
             raise
         return None

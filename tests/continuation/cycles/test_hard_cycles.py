@@ -94,7 +94,7 @@ def test_a_supercritical_branch_has_no_fold_beside_its_hopf_point():
     [(0.002, 1, 0.866884), (0.002, 1000, 0.866884), (0.01, 1000, 0.866877)],
 )
 def test_a_steep_gate_and_a_passive_variable(width, tau, loop):
-    """q = 1 on every cycle, so tau changes nothing. The homoclinic value is by bisection in SciPy."""
+    """q = 1 on every cycle, so tau changes nothing. The homoclinic value is from SciPy."""
     model = build(
         {
             "x": "y - x^3 + 3*x^2 + I - q - 0.3*c",
@@ -179,7 +179,7 @@ def test_cycles_that_come_near_a_square_root_go_on():
 
 
 def test_refining_the_largest_default_mesh():
-    """AUTO's solution file has five places for the number of intervals, with no space before them."""
+    """AUTO's solution file has five places for the number of intervals, and no space before."""
     model = build({"x": "y", "y": "(1 - x^2)*y - x"}, {}, {"x": 2})
     orbit = aw.periodic_orbit(model, settings=aw.Settings(intervals=5000))
     assert aw.refine(orbit).row["period"] == approx(6.66328686)

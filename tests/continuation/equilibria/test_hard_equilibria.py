@@ -13,7 +13,7 @@ def found(result, parameter):
     """The bifurcations, as sorted (kind, value) pairs."""
     rows = result.special()
     rows = rows[~rows["kind"].isin(["EP", "UZ"])]
-    return sorted(zip(rows["kind"], rows[parameter]))
+    return sorted(zip(rows["kind"], rows[parameter], strict=True))
 
 
 @pytest.mark.parametrize(
@@ -59,7 +59,7 @@ def test_a_gene_switch_in_molar_units_is_bistable(unit):
 
 @pytest.mark.parametrize("span", [(0, 1.5), (0, 3), (0, 5)])
 def test_two_like_cells_break_their_symmetry(span):
-    """The antisymmetric block is singular where 0.78 − v² = 1/(0.5 + 2g), with v³/3 + 1.2 v = 0.4."""
+    """The odd block is singular where 0.78 − v² = 1/(0.5 + 2g), with v³/3 + 1.2 v = 0.4."""
     equations = {}
     for a, b in ("12", "21"):
         equations[f"v{a}"] = f"v{a} - v{a}^3/3 - w{a} - z{a} + 0.01*(v{b} - v{a})"

@@ -117,7 +117,7 @@ def test_a_special_orbit_that_moves_on_a_finer_mesh(audited):
 
 def test_a_stretch_that_is_travelled_twice(audited):
     course, steps, ends = audited(lambda: rests(CIRCLE))
-    twice = steps[:-1] + [replace(steps[-1], code=None)] + steps[1:]
+    twice = [*steps[:-1], replace(steps[-1], code=None), *steps[1:]]
     assert any("travelled twice" in reason for _, reason in audit(course, twice, ends))
     back = steps[:41] + steps[39:20:-1]
     assert says(audit(course, back, ends), 40, "goes back the way it came")
@@ -150,7 +150,8 @@ def test_a_point_that_cannot_be_located_is_kept_with_its_bracket(
         branch = aw.switch(hopf, SPAN)
     assert len(warnings) == 1
     ((row, fold),) = branch.special("LP").iterrows()
-    assert 1e-9 < abs(fold["a"] + 0.25) <= fold["error"] < 0.01
+    bracket = branch.table["a"][row - 2 : row + 3]
+    assert 1e-9 < abs(fold["a"] + 0.25) <= fold["error"] <= np.ptp(bracket) * (1 + 1e-9)
     assert words in branch.doubts.set_index("row")["reason"][row]
     assert words in repr(branch)
     branch.save(tmp_path / "doubted.branch")

@@ -22,7 +22,7 @@ def test_the_error_of_a_fold_bounds_what_a_coarse_mesh_does_to_it():
     growth = "(a + x^2 + y^2 - (x^2 + y^2)^2)"
     model = build({"x": f"{growth}*x - y*(1.2 + x)", "y": f"{growth}*y + x*(1.2 + x)"}, {"a": -1})
     hopf, span = aw.follow(aw.equilibrium(model), SPAN)["HB1"], {"a": (-1, 0)}
-    fold = aw.switch(hopf, span, settings=aw.Settings(intervals=30, degree=3))["LP1"].row
+    fold = aw.switch(hopf, span, settings=aw.Settings(intervals=16, degree=3))["LP1"].row
     assert 1e-11 < abs(fold["a"] + 0.25) <= fold["error"] < 100 * abs(fold["a"] + 0.25) + 1e-8
 
 
