@@ -50,7 +50,7 @@ def _scratch_folder(owner: int) -> Path:
 
 def _checksum(file: Path) -> str:
     facts = file.stat()
-    return _checksum_while(file, (facts.st_ino, facts.st_size, facts.st_mtime_ns, facts.st_ctime_ns))
+    return _checksum_while(file, (facts.st_ino, facts.st_size, facts.st_ctime_ns))
 
 
 @functools.lru_cache

@@ -23,7 +23,6 @@ from ..tracing.plan import Ranges, parameters_in, plan
 from ..tracing.settings import Settings
 from ..tracing.tabulate import make_solution
 
-_MOST_CYCLES = 6
 _MOST_PROBES = 24
 _WIDEST_GAP = 0.2  # between probes, as a share of the range
 _NARROWEST_GAP = 1e-5
@@ -42,7 +41,7 @@ def unreached_cycles(
     The caller adds each cycle's branch to `branches` before it asks for the next.
     """
     if len(branches[0].model.variables) > 1:
-        yield from itertools.islice(_Search(branches, ranges, settings).cycles(), _MOST_CYCLES)
+        yield from _Search(branches, ranges, settings).cycles()
 
 
 class _Search:

@@ -41,6 +41,7 @@ _USUAL_DEPTH = 3
 _MOST_BRANCHES = 60
 _MOST_RETURNS = 6
 _MOST_UNCONNECTED = 12
+_MOST_DETACHED = 6
 _DIAGRAM_WORK = 1_000_000  # mesh intervals in all rows, after which a first look switches no more
 
 
@@ -169,10 +170,20 @@ class _Explorer:
             self._follow(rest, level=0)
 
     def add_detached_cycles(self) -> None:
+        added = 0
         for cycle in unreached_cycles(self.branches, self.for_rests, self.settings):
-            with contextlib.suppress(NoSolution):  # its whole branch is beyond a column's limit
-                if not self._known(cycle.point):
-                    self._follow(cycle, level=1)
+            if self._known(cycle.point):
+                continue
+            try:
+                branch, endings = follow_quietly(cycle, self.for_cycles, None, self.settings)
+            except NoSolution:  # its whole branch is beyond a column's limit
+                continue
+            # From beyond such a limit, it may have been carried onto a known branch.
+            if not self._known(branch.points[len(branch) // 2]):
+                self.add(branch, endings, level=1)
+                self._explore()
+                if (added := added + 1) == _MOST_DETACHED:
+                    break
 
     def add_isolas(self, model: Model) -> None:
         """They are many, and each has doublings of its own, so no branch is started from them."""
@@ -199,8 +210,7 @@ class _Explorer:
         return Diagram(tuple(self.branches), table.drop_duplicates(ignore_index=True))
 
     def _follow(self, start: Solution, level: int) -> Branch:
-        ranges = self.for_rests if start.point.mesh is None else self.for_cycles
-        branch, endings = follow_quietly(start, ranges, None, self.settings)
+        branch, endings = follow_quietly(start, self.for_rests, None, self.settings)
         self.add(branch, endings, level)
         self._explore()
         return branch

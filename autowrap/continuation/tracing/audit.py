@@ -12,7 +12,7 @@ from .course import Course
 from .events import MULTIPLICITY
 from .residuals import unsolved
 from .spectrum import Crossing
-from .step import FLIP, Doubt, Ending, Step
+from .step import FLIP, REAL, TURN, Doubt, Ending, Step
 
 PLAIN = (None, "UZ", "EP")  # at any other kind of row the stability is changing
 _IMPERFECTION = 1e-12  # of the terms of an equation: more than rounding can explain
@@ -95,8 +95,9 @@ def _not_critical(course: Course, steps: Sequence[Step]) -> Iterator[Doubt]:
 def _is_critical(course: Course, step: Step, sides: Sequence[Step]) -> bool:
     """By its own test, by its spectrum, or for a turn by the rows around it."""
     code, marks = step.code or "", {mark.code: mark for mark in course.marks}
-    if code in step.tests or code in marks:
-        test = code if code in step.tests else marks[code]
+    # A kind may have given the zero of its test a more exact name.
+    own = [name for name in step.tests if name in step.zeros and name not in (TURN, REAL, FLIP)]
+    if test := code if code in step.tests else marks.get(code) or next(iter(own), None):
         beside = np.nanmax([abs(side.reading(test).value) for side in sides])
         return bool(abs(step.reading(test).value) <= _CRITICAL * beside + step.reading(test).noise)
     ways = {name: way for way, name in course.kind.crossings.items()}

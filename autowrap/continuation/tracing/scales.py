@@ -33,7 +33,12 @@ def sizes_at(model: Model, point: Point, moves: Floats | float = 0.0) -> Floats:
     declared = [np.ptp(model.ranges.get(name, value)) for name, value in model.state.items()]
     own = np.maximum(np.maximum(sizes[:count], np.abs(list(model.state.values()))), declared)
     slopes = _slopes(model, point)
-    sizes[:count] = filled(own * (own > STILL * pushed(slopes, own)), slopes)
+    driven = pushed(slopes, own)
+    own = filled(own * (own > STILL * driven), slopes)
+    # Where nothing drives a variable, its value is only rounding if it drives nothing either.
+    effects = (slopes * own / own[:, None] * ~np.eye(count, dtype=bool)).max(axis=0)
+    rounding = (driven == 0) & (effects > 0) & (effects < ROUNDING * fastest_rate(slopes))
+    sizes[:count] = filled(own * ~rounding, slopes)
     return np.where(sizes > 0, sizes, 1.0)
 
 
@@ -88,7 +93,9 @@ def along_curve(model: Model, curve: AlgebraicCurve, point: Point) -> Floats:
     # An unknown that stands still, perhaps at a value that is only rounding, needs room for noise.
     exposed = np.abs(np.linalg.pinv(np.vstack([jacobian, tangent]), rcond=ROUNDING**2)).sum(axis=1)
     least = _EXPOSURE * exposed[: curve.count] * sizes
-    return known_or_sized(model, point, shares * sizes * (shares > STILL * shares.max()), least)
+    return known_or_sized(
+        model, point, shares * sizes * (shares > STILL * shares.max() + ROUNDING), least
+    )
 
 
 def known_or_sized(

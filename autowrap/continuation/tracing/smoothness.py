@@ -48,7 +48,7 @@ def stride_to(course: Course, earlier: list[Stride], step: Step) -> Stride:
     before, after = (end.reading(TURN).value for end in (last.step, step))
     sidestep = abs(along[0] - length * (before + after) / 2)
     bent = length * (abs(after - before) + abs(after) * (_TURN[False] * min(turn, 1)) ** 2) / 2
-    off_mesh = step.point.mesh is not None and sidestep > bent + 10 * course.accuracy
+    off_mesh = step.point.mesh is not None and sidestep > bent + course.accuracy
     return Stride(step, length, tracks, max(turn, surprise), reverses, off_mesh)
 
 
@@ -129,7 +129,7 @@ def _tracked(
     noise[:ranks] += last_noise[:ranks].max(initial=0.0) if step.point.mesh is not None else 0.0
     blur = 10 * noise * (1 + length / last.length) + 1e-300
     clearance = np.maximum(np.abs(tracks), np.abs(last.tracks))
-    crosses = (tracks * last.tracks < 0) & (clearance > noise)
+    crosses = (np.sign(tracks) * last.tracks < 0) & (clearance > noise)
     turns = step.sign(TURN) * last.step.sign(TURN) < 0
     # A parabola that touches zero within the step misses the line by more than either end does.
     dips = np.sign(tracks) * (tracks - line) / (clearance + blur) * ~crosses

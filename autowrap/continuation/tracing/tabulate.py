@@ -39,10 +39,12 @@ def make_branch(
         row |= varied | _measures(model, kind, point, step.row, None if critical else step.spectrum)
         row |= {column: value for column, value in varied.items() if value is not None}
         rows.append(row)
-    table = make_table(rows)
-    table[added_column("unstable", model)] = pd.array([_unstable(s) for s in steps], dtype="Int64")
     errors = [math.nan if s.code in PLAIN or s.error is None else s.error for s in steps]
-    table[added_column("error", model)] = errors
+    added = {
+        added_column("unstable", model): pd.array([_unstable(s) for s in steps], dtype="Int64"),
+        added_column("error", model): errors,
+    }
+    table = pd.concat([make_table(rows), pd.DataFrame(added)], axis=1)
     reasons = (ends[0].reason, ends[1].reason)
     return Branch(model, system, tuple(course.varied), table, tuple(points), reasons, tuple(doubts))
 

@@ -3,6 +3,7 @@
 import contextlib
 import math
 import threading
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -16,6 +17,7 @@ from ...results.spill import Spill
 from .chord import Chord
 from .closed_curves import return_ending
 from .course import Course
+from .endings import halted, stop, turning_back
 from .events import on_mark
 from .mesh import FEWEST_INTERVALS, finer, intervals_needed, mesh_scales
 from .newton import NOISE
@@ -25,15 +27,16 @@ from .spectrum import Reading
 from .step import REAL, TURN, Ending, Step
 
 _RETRIES = 3  # in a row, each on a finer mesh or with shorter steps
+_MANY_ITERATIONS = 20  # of Newton's method, in one step
+_STALLED_STEPS = 2 * RECENT
 _RECOVERED_AFTER = 25  # steps beyond a failure
-_MESH_GROWTH = 1.3  # beyond the need: spare intervals cost at each step, a restart only once
-_PARAMETER_ERROR = 10  # times the accuracy: the most that a mesh may move the parameter
+_MESH_GROWTH = 1.5  # beyond the need: spare intervals cost at each step, a restart only once
 _MOST_MESH_FACTOR = 8
 _EASY, _EASY_STEPS = 0.3, 4  # a roughness, and how many such steps in a row earn longer ones
 # Of the longest step, for points and for orbits. A step this short is taken even across a corner.
 _SHORTEST = {True: 1e-5, False: 0.03}
 _CREEPING = 0.01  # of the shortest step
-_UNBOUNDED = 1e7  # times its first size, while the parameter stands still
+_CLEAR = 4  # shortest steps, beyond which an orbit's blur no longer hides its direction
 
 
 @dataclass(frozen=True)
@@ -68,6 +71,8 @@ class Tracer:
         self.mesh_factor, self.mesh_trusted_to = 1.0, 0  # beyond what the orbits' shapes need
         self.leapt_at, self.leap = 0, 0.0  # the row and the length of a try at one longer step
         self.mesh_trusted_for = 2
+        self.patient, self.short_steps = False, 0
+        self.lengths: deque[float] = deque(maxlen=_STALLED_STEPS)  # of the latest patient steps
         self.careful_steps = 0  # still to be taken shorter, on a stretch that is computed again
         self._rewind(0, course.max_step)
 
@@ -84,7 +89,7 @@ class Tracer:
     def again_from(self, row: int, rows: int) -> Ending:
         """Compute this many rows again in shorter steps and on a finer mesh, and go on."""
         self._rewind(row, self.course.max_step / 3)
-        self.careful_steps, self.mesh_factor = 3 * min(rows, RECENT), 2 * self.mesh_factor
+        self.careful_steps, self.mesh_factor = 3 * min(rows, RECENT), 2.0
         self.intervals = self.course.settings.intervals or max(
             self.steps[-1].point.intervals, FEWEST_INTERVALS
         )
@@ -105,6 +110,7 @@ class Tracer:
             f([s.moments[0] for s in self.steps], 0) for f in (np.min, np.max)
         )
         self.failures, self.failed_at, self.scaled_at = 0, 0, row
+        self.reversed_at: int | None = None
         self._remeasure()
 
     def _remeasure(self) -> None:
@@ -146,11 +152,13 @@ class Tracer:
                     return self._shorten(stride, 0.2)
                 if self._mesh_grew(stride.step):
                     return None
+                if stride.reverses and self.reversed_at is None:
+                    self.reversed_at = len(self.steps) - 1
                 if (ending := self._accept(stride)) is not None:
                     return ending
                 full = stride.length > 0.9 * self.longest
                 easy = [*easy, stride.roughness] if full and stride.roughness < _EASY else []
-                if self._rescaled(urgent_only=True) or self._lengthened(easy):
+                if self._rescaled(urgent_only=True) or self._lengthened(easy) or self._crawls():
                     return None
         return None
 
@@ -185,7 +193,7 @@ class Tracer:
             self.failures = 0
         self.on_step()
         ending = course.kind.watch(course, steps) or return_ending(course, steps) or ending
-        return ending or self._unbounded() or self._out_of_steps()
+        return ending or self._turned_back() or self._no_headway() or stop(course, steps, self.work)
 
     def _limit_passed(self, step: Step) -> list[Mark]:
         return [mark for mark in self.course.marks if mark.outward * step.sign(mark) > 0]
@@ -207,32 +215,25 @@ class Tracer:
         column = next(c for c, name in course.varied.items() if name == reached.name)
         return Ending(f"Reached {column} = {reached.value:g}, the end of its range.", limit=reached)
 
-    def _unbounded(self) -> Ending | None:
-        first, recent, axis = self.steps[0], self.steps[-RECENT:], self.course.axes[0]
-        sizes = np.abs(recent[-1].moments).sum(axis=0) / (
-            np.abs(first.moments[0]) + first.frame.scales
-        )
-        if sizes.max() < _UNBOUNDED or np.ptp([axis.coordinate(s.point) for s in recent]) > NOISE:
+    def _turned_back(self) -> Ending | None:
+        """Judges a reversal in steps too short to tell, once the branch has come clear of it."""
+        if self.reversed_at is None:
             return None
-        return Ending(f"The solution grows without bound {self._place}.")
+        steps, distance, clear = self.steps, self.course.distance, _CLEAR * self._shortest
+        turn, last = steps[self.reversed_at].point, steps[-1].point
+        if (beyond := distance(turn, last)) < clear:
+            return None
+        earlier = (step.point for step in reversed(steps[: self.reversed_at]))
+        behind = next((point for point in earlier if distance(turn, point) > beyond), turn)
+        row, self.reversed_at = self.reversed_at, None
+        if distance(behind, last) >= distance(behind, turn):
+            return None
+        del steps[row + 1 :]
+        return turning_back(self._place)
 
     @property
     def _over_budget(self) -> bool:
         return self.work > 10 * (self.course.settings.max_steps + 100) * self.intervals
-
-    def _out_of_steps(self) -> Ending | None:
-        settings = self.course.settings
-        if len(self.steps) > settings.max_steps:
-            limit, remedy = f"{settings.max_steps} steps", "Raise max_steps or max_step in Settings"
-        elif self.work > settings.most_work:
-            limit, remedy = "a first look", "Give a depth or settings"
-        else:
-            return None
-        return Ending(
-            f"Stopped {self._place} after the limit of {limit}. "
-            f"{remedy}, or follow on from the last row.",
-            early=True,
-        )
 
     @property
     def _shortest(self) -> float:
@@ -244,11 +245,7 @@ class Tracer:
         if forced and min(stride.length, self.longest) <= 1.5 * self._shortest:
             if self.failures < _RETRIES:
                 return self._after(Stuck("diverged"))
-            return Ending(
-                f"Even the shortest steps turn back, or land on another branch, {self._place}. "
-                "The equations may not be smooth there; if they are, try a smaller max_step.",
-                early=True,
-            )
+            return turning_back(self._place)
         # A row that lands beside a branch point is thrown off its curve, so step over that first.
         before, landed = (abs(step.reading(REAL).value) for step in (self.steps[-1], stride.step))
         if (
@@ -270,6 +267,23 @@ class Tracer:
             return False
         self.careful_steps += _EASY_STEPS
         return True
+
+    def _crawls(self) -> bool:
+        """AUTO shortens its steps behind a sharp front that moves. More iterations serve better."""
+        last = self.strides[-1]
+        if self.patient or last.step.point.mesh is None:
+            return False
+        self.short_steps = self.short_steps + 1 if last.length < self.longest / 10 else 0
+        self.patient = self.short_steps > RECENT
+        return self.patient
+
+    def _no_headway(self) -> Ending | None:
+        """Even with more iterations, AUTO's steps stay below our shortest."""
+        if not (self.patient and self.course.kind.cyclic):
+            return None
+        self.lengths.append(self.strides[-1].length)
+        stalled = len(self.lengths) == _STALLED_STEPS and np.mean(self.lengths) < self._shortest
+        return halted(self.course, self.steps[-1], Stuck("diverged")) if stalled else None
 
     def _lengthened(self, easy: list[float]) -> bool:
         if len(easy) < _EASY_STEPS or self.careful_steps or self.longest >= self.course.max_step:
@@ -313,16 +327,16 @@ class Tracer:
             self.longest = min(self.longest * self.strides[-1].length / before, course.max_step)
         return True
 
+    def _needed(self, step: Step) -> int:
+        """The mesh intervals that the orbit's shape calls for."""
+        point, course = step.point, self.course
+        return intervals_needed(point, mesh_scales(point, course.scales), course.accuracy)
+
     def _mesh_grew(self, step: Step) -> bool:
-        course, point = self.course, step.point
-        if point.mesh is None or course.settings.intervals:
+        if step.point.mesh is None or self.course.settings.intervals:
             return False
-        needed = self.mesh_factor * intervals_needed(
-            point, mesh_scales(point, course.scales), course.accuracy
-        )
-        return needed > self.intervals and self._refine_mesh(
-            min(_MESH_GROWTH * needed / self.intervals, 2)
-        )
+        shortfall = self.mesh_factor * self._needed(step) / self.intervals
+        return shortfall > 1 and self._refine_mesh(min(_MESH_GROWTH * shortfall, 2))
 
     def _mesh_failed(self, step: Step) -> bool:
         """Measures the parameter's error on a finer mesh, and takes that mesh if it is too large.
@@ -341,7 +355,7 @@ class Tracer:
             error = abs(axis.coordinate(fine.point) - axis.coordinate(step.point))
         except Stuck:
             error = math.inf
-        if error < _PARAMETER_ERROR * max(course.accuracy, step.noise):
+        if error < max(course.accuracy, 10 * step.noise):
             self.mesh_trusted_for *= 2
             self.mesh_trusted_to = len(self.steps) + self.mesh_trusted_for
             return False
@@ -358,38 +372,16 @@ class Tracer:
         return self.intervals > before
 
     def _after(self, halt: Halt) -> Ending | None:
-        settings = self.course.settings
-        if halt.cause == "late":
-            reason = f"The time limit of {settings.time_limit:g} s ran out {self._place}. "
-            return Ending(
-                reason + "Raise time_limit, or follow on from the last row.",
-                early=True,
-                broken=True,
-            )
-        if halt.cause == "crashed":
-            reason = f"AUTO crashed or was killed {self._place} ({halt.log}). "
-            return Ending(
-                reason + "Check the model, or follow on from the last row.", early=True, broken=True
-            )
-        if self.failures < _RETRIES and not self._over_budget:
-            self.failures, self.failed_at = self.failures + 1, len(self.steps)
-            if self.failures < _RETRIES and halt.cause == "diverged":
-                self._refine_mesh(2)
-            self.longest = max(self.longest / 2, self._shortest)
-            self._rescaled(urgent_only=False)
-            return None
-        if halt.cause == "undefined":
-            reason = f"The equations give NaN or overflow just beyond the last row, {self._place}. "
-            return Ending(reason + "Narrow the range to where the model is defined.", early=True)
-        if (noise := self.course.noise(self.steps[-1].point)) > 10 * NOISE:
-            reason = f"Double precision cannot follow the branch further {self._place}: "
-            return Ending(reason + f"rounding errors grow to about {noise:.0e}.", early=True)
-        return Ending(
-            f"Newton's method stopped converging {self._place}, also with shorter steps and any "
-            "finer mesh. The branch may end there, or the equations may not be smooth; if not, "
-            "try a smaller accuracy or min_step in Settings.",
-            early=True,
-        )
+        if halt.cause in ("late", "crashed") or self.failures >= _RETRIES or self._over_budget:
+            return halted(self.course, self.steps[-1], halt)
+        self.failures, self.failed_at = self.failures + 1, len(self.steps)
+        # Shorter steps come first, since a finer mesh is paid for along the rest of the branch.
+        coarse = self.intervals < _MOST_MESH_FACTOR * max(self._needed(self.steps[-1]), 50)
+        if self.failures > 1 and coarse and (halt.cause == "diverged" or self.patient):
+            self._refine_mesh(2)
+        self.longest = max(self.longest / 2, self._shortest)
+        self._rescaled(urgent_only=False)
+        return None
 
     def _next_run(self) -> Run:
         course, last, departure = self.course, self.steps[-1], self.departure
@@ -412,6 +404,7 @@ class Tracer:
             )
         else:
             length = min(self.longest, 1.5 * self.strides[-1].length)
+            length /= 4 ** (self.failures * (self.failed_at == len(self.steps)))
             run = course.run(last.point, length, chord=(self.steps[-2].point, last.point))
         # Rounding may be what kept Newton's method from converging.
         tolerance = max(
@@ -427,6 +420,8 @@ class Tracer:
             deadline=self.deadline,
             called_off=self.called_off,
         )
+        if self.patient:
+            run = replace(run, iterations=_MANY_ITERATIONS, adapt_every=1)
         if leap := self.leap / (2 if last.point.mesh is None else 1):
             self.leap, run = 0.0, replace(run, first_step=leap, max_step=leap, max_steps=1)
         return course.kind.tuned(course, run)

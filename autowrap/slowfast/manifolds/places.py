@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...engine.compiled import vector_field
-from ...model.errors import NoSolution
+from ...model.errors import AutowrapError, NoSolution
 from ...model.section import Section
 from ...results.point import Floats
 from ...results.solution import Solution

@@ -45,7 +45,8 @@ def test_a_locus_does_not_turn_round_and_retrace_itself():
         {"D": 0, "alpha": 1},
     )
     fold = aw.diagram(model, {"D": (0, 1)}, depth=1).branches[1]["LP2"]
-    locus = aw.follow(fold, {"D": (0, 1), "alpha": (0.5, 2)})
+    with pytest.warns(aw.AutowrapWarning, match="incomplete"):  # the folds become canards
+        locus = aw.follow(fold, {"D": (0, 1), "alpha": (0.5, 2)})
     assert len(locus.special("GH")) == 1
     assert locus.table["alpha"].max() > 1.22
 
