@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -15,10 +16,10 @@ from autowrap.installation import find_auto
 
 from .verdicts import special_points
 
-TOLERANCE = 1e-4  # of the range; demos locate their points loosely
+TOLERANCE = 1e-4  # of the range
 CODES = ("LP", "BP", "HB")
-# Every test on, no switching, and one branch.
-PLAIN_RUN = "run(e={0!r}, c={1!r}, ILP=1, ISP=2, MXBF=0, IPLT=0, sv='plain')\n"
+# Every test on and well located, no switching, and one branch.
+PLAIN_RUN = "run(e={0!r}, c={1!r}, ILP=1, ISP=2, EPSS=1e-7, MXBF=0, IPLT=0, sv='plain')\n"
 
 
 def comparable(folder):
@@ -35,7 +36,9 @@ def comparable(folder):
 def trial(source, constants):
     """The faults of one demo. A point that AUTO does not have must show its own eigenvalue."""
     theirs = _plain_auto(source, constants)
-    model, column = aw.load_model(source), theirs.varied[0]
+    # Many demos have constants in single precision, which warns of the file and not of the branch.
+    with warnings.catch_warnings(action="ignore", category=aw.AutowrapWarning):
+        model, column = aw.load_model(source), theirs.varied[0]
     slot = re.fullmatch(r"PAR\((\d+)\)", column)
     name = next(
         (p for p in model.parameters if p.lower() in (column.lower(), f"par{slot and slot[1]}")),
@@ -69,8 +72,9 @@ def trial(source, constants):
 
 def _named_in(source, model, slot):
     """The name that the file gives to a place in PAR."""
-    given = re.search(rf"(\w+)\s*=\s*PAR\({slot}\)", source.read_text(), re.IGNORECASE)
-    return model.parameter_name(given[1])
+    pattern = rf"^\s*(?:(\w+)\s*=\s*PAR\({slot}\)|PAR\({slot}\)\s*=\s*([a-z]\w*))\s*$"
+    given = re.search(pattern, source.read_text(), re.IGNORECASE | re.MULTILINE)
+    return model.parameter_name(given[1] or given[2])
 
 
 def _plain_auto(source, constants):

@@ -22,13 +22,15 @@ def mesh_scales(point: Point, scales: Floats) -> Floats:
 
 
 def intervals_needed(point: Point, scales: Floats, accuracy: float) -> int:
-    """For an error of `accuracy` on a well-placed mesh, where it is K·h^(m+1)·|u^(m+1)|."""
-    if point.mesh is None:
-        return 0
-    degree = point.degree
-    total = _density(point, scales) @ np.diff(point.mesh)
-    needed = total * (_error_constant(degree) / accuracy) ** (1 / (degree + 1))
-    return math.ceil(min(needed, 1e6))
+    """For an error of `accuracy` on a well-placed mesh."""
+    return 0 if point.mesh is None else math.ceil(min(demands(point, scales, accuracy).sum(), 1e6))
+
+
+def demands(point: Point, scales: Floats, accuracy: float) -> Floats:
+    """Into how many parts each interval must be cut, if its error is K·h^(m+1)·|u^(m+1)|."""
+    assert point.mesh is not None
+    factor = (_error_constant(point.degree) / accuracy) ** (1 / (point.degree + 1))
+    return np.asarray(factor * _density(point, scales) * np.diff(point.mesh))
 
 
 def fitted_orbit(

@@ -19,7 +19,7 @@ from .closed_curves import return_ending
 from .course import Course
 from .endings import halted, stop, turning_back
 from .events import on_mark
-from .mesh import FEWEST_INTERVALS, finer, intervals_needed, mesh_scales
+from .mesh import FEWEST_INTERVALS, demands, finer, intervals_needed, mesh_scales
 from .newton import NOISE
 from .scales import RECENT, ROOM, logarithmic_in, wanted_scales
 from .smoothness import Stride, first_stride, stride_to
@@ -32,6 +32,7 @@ _STALLED_STEPS = 2 * RECENT
 _RECOVERED_AFTER = 25  # steps beyond a failure
 _MESH_GROWTH = 1.5  # beyond the need: spare intervals cost at each step, a restart only once
 _MOST_MESH_FACTOR = 8
+_OUTRUN = 3  # parts that one interval needs: a front has left the fine stretch of the mesh
 _EASY, _EASY_STEPS = 0.3, 4  # a roughness, and how many such steps in a row earn longer ones
 # Of the longest step, for points and for orbits. A step this short is taken even across a corner.
 _SHORTEST = {True: 1e-5, False: 0.03}
@@ -150,7 +151,7 @@ class Tracer:
                     return self._shorten(stride, min(max(0.7 / stride.roughness, 0.2), 0.5))
                 if self.careful_steps and self._may_be_near_miss(stride):
                     return self._shorten(stride, 0.2)
-                if self._mesh_grew(stride.step):
+                if self._mesh_changed(stride):
                     return None
                 if stride.reverses and self.reversed_at is None:
                     self.reversed_at = len(self.steps) - 1
@@ -332,11 +333,20 @@ class Tracer:
         point, course = step.point, self.course
         return intervals_needed(point, mesh_scales(point, course.scales), course.accuracy)
 
-    def _mesh_grew(self, step: Step) -> bool:
-        if step.point.mesh is None or self.course.settings.intervals:
+    def _mesh_changed(self, stride: Stride) -> bool:
+        """Takes more intervals if the orbit needs them, or shorter steps if it has outrun them."""
+        point, course = stride.step.point, self.course
+        if point.mesh is None or course.settings.intervals:
             return False
-        shortfall = self.mesh_factor * self._needed(step) / self.intervals
-        return shortfall > 1 and self._refine_mesh(min(_MESH_GROWTH * shortfall, 2))
+        parts = demands(point, mesh_scales(point, course.scales), course.accuracy)
+        shortfall = self.mesh_factor * parts.sum() / self.intervals
+        if shortfall > 1 and self._refine_mesh(min(_MESH_GROWTH * shortfall, 2)):
+            return True
+        length = min(stride.length, self.longest)
+        if not course.kind.cyclic or parts.max() < _OUTRUN or length < 1.5 * self._shortest:
+            return False
+        self.patient, self.longest = True, max(length / 2, self._shortest)
+        return True
 
     def _mesh_failed(self, step: Step) -> bool:
         """Measures the parameter's error on a finer mesh, and takes that mesh if it is too large.
