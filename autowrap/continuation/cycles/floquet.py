@@ -99,6 +99,9 @@ def _if_trusted(model: Model, point: Point) -> Spectrum | None:
     others = others[np.argsort(-np.abs(others))]
     if abs(others[0]) > _LARGEST_TRUSTED:
         return None
+    # Beside the trivial multiplier, another can be off by that one's error over their distance.
+    if np.abs(others - 1).min() ** 2 < 100 * distances[trivial]:
+        return None
     error = distances[trivial] + 1e-10
     found = Spectrum(others, np.full(len(others), error), multipliers=True, margin=10.0)
     middles = point.values[point.degree // 2 :: point.degree]

@@ -221,6 +221,8 @@ class _Explorer:
             point, reason = self.branches[index][label], None
             if point.kind != "BP" and self._is_an_end(point):
                 pass  # its branch has been found from the other end
+            elif point.kind == "BP" and self._doubted(index, label):
+                reason = "it is in doubt, and may be no branch point"
             elif level > self.depth:
                 reason = f"deeper than depth = {self.depth}"
             elif point.kind == "PD" and not self.saddles and doubles_a_saddle(point):
@@ -255,7 +257,7 @@ class _Explorer:
         except NoSolution as error:
             return str(error)
         if len(branch) < 2:
-            self.endings += [ending for ending in endings if ending.broken]
+            self.endings += [ending for ending in endings if ending.early]
             return endings[0].reason if endings[0].early else None
         traced = Traced(branch, self.course.axes[0].name)
         known = [
@@ -268,6 +270,10 @@ class _Explorer:
         if not self._known(branch.points[len(branch) // 2]):
             self.add(branch, endings, level)
         return None
+
+    def _doubted(self, index: int, label: str) -> bool:
+        branch = self.branches[index]
+        return label in set(branch.rows["label"].iloc[[row for row, _ in branch.doubted]].dropna())
 
     def _alike(self, orbits: bool = False) -> list[Traced]:
         return [each for each in self.traced if has_cycles(each.branch) == orbits]

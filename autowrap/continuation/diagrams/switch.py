@@ -28,6 +28,7 @@ from ..tracing.trace import Departure
 
 SWITCHES = ("HB", "BP", "PD")
 _HOPF_INTERVALS = 40
+_NARROW = 1e-2  # a change of the growth rate, in frequencies, below which rounding starts to show
 _SEED_AMPLITUDE = 1e-5  # scaled; only to give the first cycle a phase
 # For points and for orbits. A shorter first step could fall back on the old branch.
 _CLEAR_OF_CROSSING = {True: 1e-4, False: 1e-3}
@@ -76,6 +77,12 @@ def switch_quietly(
     if start.mesh is None or kind == "HB":
         moves = _moves_from_hopf(course, point) if kind == "HB" else _moves_from_rest(course, point)
         course = course.framed(course.frame_at(start, known_or_sized(model, point.point, moves)))
+    if kind == "HB":
+        axis = course.axes[0]
+        narrowness = axis.scale / (axis.scale + abs(axis.centre))
+        # The floor is for a pair that only touches the axis.
+        growth = max(_growth_and_drift(course, point)[0], _NARROW * narrowness)
+        course.hopf_growth = growth * (growth < _NARROW)
     departure = _from_hopf(course, point, start) if kind == "HB" else _from_crossing(point, side)
     return travel(course, [departure], Ending(f"Starts at the {kind} that it was switched from."))
 
@@ -87,16 +94,26 @@ def _still_cycle(hopf: Solution, settings: Settings) -> Point:
     return Point({**hopf.parameters, PERIOD: 2 * math.pi / frequency}, values, mesh)
 
 
-def _moves_from_hopf(course: Course, hopf: Solution) -> Floats:
-    """How far each variable swings and drifts, until the cycles bend or leave the range."""
-    model, rest, axis = course.model, hopf.point, course.axes[0]
-    field, state, values = vector_field(model), rest.values[0], hopf.parameters
-    frequency, mode = critical_mode(model, rest)
+def _growth_and_drift(course: Course, hopf: Solution) -> tuple[float, Floats]:
+    """The change of the pair's real part over the range, in frequencies; and the rest's slope."""
+    field, axis = vector_field(course.model), course.axes[0]
+    state, values = hopf.point.values[0], hopf.parameters
+    frequency, mode = critical_mode(course.model, hopf.point)
     _, jacobian, forcing = field.linearise(state, values, [axis.name])
     adjoint, width = adjoint_of(jacobian, 1j * frequency, mode), axis.rate(values[axis.name])
     drift, nudge = np.nan_to_num(-solved(jacobian, forcing[:, 0])), width / _ROWS_A_SCALE**2
     ahead = field.jacobian(state + nudge * drift, {**values, axis.name: values[axis.name] + nudge})
     growth = float(abs((adjoint @ (ahead - jacobian) @ mode).real)) * width / nudge / frequency
+    return growth, drift
+
+
+def _moves_from_hopf(course: Course, hopf: Solution) -> Floats:
+    """How far each variable swings and drifts, until the cycles bend or leave the range."""
+    model, rest, axis = course.model, hopf.point, course.axes[0]
+    field, state, values = vector_field(model), rest.values[0], hopf.parameters
+    frequency, mode = critical_mode(model, rest)
+    jacobian, (growth, drift) = field.jacobian(state, values), _growth_and_drift(course, hopf)
+    adjoint, width = adjoint_of(jacobian, 1j * frequency, mode), axis.rate(values[axis.name])
     # The normal form's radius is √(growth / l₁), in the units of the mode.
     coefficient = lyapunov_reading(model, rest, frequency)
     radii: list[float] = [bending_length(model, rest, mode, adjoint, frequency)]
@@ -135,7 +152,10 @@ def _from_hopf(course: Course, hopf: Solution, still: Point) -> Departure:
     mode = _SEED_AMPLITUDE * mode / np.linalg.norm(mode / course.scales)
     wave = np.outer(np.exp(2j * np.pi * still.times), mode).real
     seed, towards = (replace(still, values=still.values + k * wave) for k in (1, 2))
-    return Departure(seed, towards=towards, shown=still)
+    noisy = course.noise(seed) > course.settings.tolerance and course.hopf_growth
+    return Departure(
+        seed, towards=towards, shown=still, first_step=course.max_step if noisy else None
+    )
 
 
 def _from_crossing(point: Solution, side: int) -> Departure:

@@ -23,6 +23,7 @@ from .settings import Settings
 from .spectrum import Reading
 from .step import FLIP, REAL, TURN, Step, moments
 
+_MOST_NOISE = 1e-3  # beyond this, Newton's method had better fail and say so
 _CLEAR = 30  # times the rounding errors: a tolerance that Newton's method can reach
 # A mesh's error in the parameter comes and goes as the orbit moves across the mesh, so its slope
 # along the branch is this many times its size.
@@ -32,6 +33,9 @@ _ON_MARK = 1e-13  # relative to the terms of what a mark watches
 
 class Course:
     """What stays the same along a branch. Each stretch has its own copy, with its own `frame`."""
+
+    # For cycles from a Hopf point in a narrow range: how far their growth rate changes across it.
+    hopf_growth = 0.0
 
     def __init__(
         self,
@@ -106,7 +110,12 @@ class Course:
     def noise(self, point: Point) -> float:
         """The least tolerance that rounding lets Newton's method reach near this point."""
         places = [axis.centre / axis.scale for axis in self.axes]
-        largest = np.abs([*(self.frame.centres / self.frame.widths), *places]).max()
+        offset = np.abs(self.frame.centres / self.frame.widths).max()
+        if self.hopf_growth:  # it is all that ties a small cycle to its parameter
+            size = (np.ptp(point.values, axis=0) / self.scales).max()
+            amplified = offset / (self.hopf_growth * max(size, self.max_step))
+            offset = max(offset, min(amplified, _MOST_NOISE / (_CLEAR * ROUNDING)))
+        largest = np.abs([offset, *places]).max()
         return max(_CLEAR * ROUNDING * largest, self.kind.noise(self, point))
 
     def run(self, start: Point, first_step: float, **changes: Any) -> Run:

@@ -230,6 +230,12 @@ class _Finder:
             touches = before.sign(REAL) * after.sign(REAL) > 0 and not _crossed(
                 before, after, "real"
             )
+            if (
+                at.spectrum
+                and not before.sign(REAL) * after.sign(REAL)
+                and self._settled(first, last)
+            ):
+                return None
             if not (touches and "real" in crossings):
                 return self.turn
             # Far from critical, a turn is the mesh's ripple. The audit sees any that is more.
@@ -242,6 +248,12 @@ class _Finder:
         if test == REAL and self.turn and self._may_turn(first, last):
             return self.turn
         return {str(way): code for way, code in crossings.items()}.get(str(test), str(test))
+
+    def _settled(self, first: int, last: int) -> bool:
+        """Whether, from here to an end of the branch, the parameter moves only by mesh error."""
+        places = [self.course.axes[0].coordinate(step.point) for step in self.steps]
+        spans = (max(part) - min(part) for part in (places[first:], places[: last + 1]))
+        return self.steps[first].point.mesh is not None and min(spans) < self.course.accuracy
 
     def _clear(self, test: Test, row: int, way: int) -> Step:
         """The nearest row that way in which the test has a sign, short of any special point."""

@@ -19,7 +19,7 @@ from .closed_curves import return_ending
 from .course import Course
 from .endings import halted, stop, turning_back
 from .events import on_mark
-from .mesh import FEWEST_INTERVALS, demands, finer, intervals_needed, mesh_scales
+from .mesh import FEWEST_INTERVALS, adapted_mesh, demands, finer, intervals_needed, mesh_scales
 from .newton import NOISE
 from .scales import RECENT, ROOM, logarithmic_in, wanted_scales
 from .smoothness import Stride, first_stride, stride_to
@@ -28,11 +28,11 @@ from .step import REAL, TURN, Ending, Step
 
 _RETRIES = 3  # in a row, each on a finer mesh or with shorter steps
 _MANY_ITERATIONS = 20  # of Newton's method, in one step
-_STALLED_STEPS = 2 * RECENT
+_STALLED_STEPS = 6 * RECENT
+_MOST_REMESHED = 1000  # intervals; on more, solving each row again would take minutes
 _RECOVERED_AFTER = 25  # steps beyond a failure
 _MESH_GROWTH = 1.5  # beyond the need: spare intervals cost at each step, a restart only once
 _MOST_MESH_FACTOR = 8
-_OUTRUN = 3  # parts that one interval needs: a front has left the fine stretch of the mesh
 _EASY, _EASY_STEPS = 0.3, 4  # a roughness, and how many such steps in a row earn longer ones
 # Of the longest step, for points and for orbits. A step this short is taken even across a corner.
 _SHORTEST = {True: 1e-5, False: 0.03}
@@ -151,7 +151,7 @@ class Tracer:
                     return self._shorten(stride, min(max(0.7 / stride.roughness, 0.2), 0.5))
                 if self.careful_steps and self._may_be_near_miss(stride):
                     return self._shorten(stride, 0.2)
-                if self._mesh_changed(stride):
+                if self._mesh_grew(stride.step):
                     return None
                 if stride.reverses and self.reversed_at is None:
                     self.reversed_at = len(self.steps) - 1
@@ -166,7 +166,9 @@ class Tracer:
     def _measured(self, arrival: Arrival) -> Step:
         course, point = self.course, self.spill.keep(arrival.point)
         if point.mesh is not None:
-            return course.step(point, arrival.slope)
+            step = course.step(point, arrival.slope)
+            wary = self.intervals < _MOST_REMESHED if self.patient else self.mesh_factor > 1
+            return self._remeshed(step) if wary and course.kind.cyclic else step
         heading = course.curve.place(point) - course.curve.place(self.steps[-1].point)
         step = course.step(point, heading=heading if heading.any() else None)
         if not step.noise < course.max_step:  # at the edge of its domain, AUTO accepts anything
@@ -214,7 +216,9 @@ class Tracer:
             reason = f"{course.kind.ends_at[reached.code][1]} {course.place(step)}."
             return Ending(reason, code=reached.code, limit=reached)
         column = next(c for c, name in course.varied.items() if name == reached.name)
-        return Ending(f"Reached {column} = {reached.value:g}, the end of its range.", limit=reached)
+        return Ending(
+            f"Reached {column} = {reached.value:.12g}, the end of its range.", limit=reached
+        )
 
     def _turned_back(self) -> Ending | None:
         """Judges a reversal in steps too short to tell, once the branch has come clear of it."""
@@ -333,20 +337,25 @@ class Tracer:
         point, course = step.point, self.course
         return intervals_needed(point, mesh_scales(point, course.scales), course.accuracy)
 
-    def _mesh_changed(self, stride: Stride) -> bool:
-        """Takes more intervals if the orbit needs them, or shorter steps if it has outrun them."""
-        point, course = stride.step.point, self.course
-        if point.mesh is None or course.settings.intervals:
+    def _mesh_grew(self, step: Step) -> bool:
+        if step.point.mesh is None or self.course.settings.intervals:
             return False
-        parts = demands(point, mesh_scales(point, course.scales), course.accuracy)
-        shortfall = self.mesh_factor * parts.sum() / self.intervals
-        if shortfall > 1 and self._refine_mesh(min(_MESH_GROWTH * shortfall, 2)):
-            return True
-        length = min(stride.length, self.longest)
-        if not course.kind.cyclic or parts.max() < _OUTRUN or length < 1.5 * self._shortest:
-            return False
-        self.patient, self.longest = True, max(length / 2, self._shortest)
-        return True
+        shortfall = self.mesh_factor * self._needed(step) / self.intervals
+        return shortfall > 1 and self._refine_mesh(min(_MESH_GROWTH * shortfall, 2))
+
+    def _remeshed(self, step: Step) -> Step:
+        """AUTO fits a mesh to the orbit before, and a steep front can outrun it in one step."""
+        course = self.course
+        for _ in range(_RETRIES):
+            point, scales = step.point, mesh_scales(step.point, course.scales)
+            if demands(point, scales, course.accuracy).max() < 1:
+                break
+            start = point.on_mesh(adapted_mesh(point, scales, point.intervals), point.degree)
+            try:
+                step = Chord(course, self.steps[-1], step).across(start, 0.0)
+            except Stuck:
+                break
+        return step
 
     def _mesh_failed(self, step: Step) -> bool:
         """Measures the parameter's error on a finer mesh, and takes that mesh if it is too large.
@@ -385,9 +394,8 @@ class Tracer:
         if halt.cause in ("late", "crashed") or self.failures >= _RETRIES or self._over_budget:
             return halted(self.course, self.steps[-1], halt)
         self.failures, self.failed_at = self.failures + 1, len(self.steps)
-        # Shorter steps come first, since a finer mesh is paid for along the rest of the branch.
         coarse = self.intervals < _MOST_MESH_FACTOR * max(self._needed(self.steps[-1]), 50)
-        if self.failures > 1 and coarse and (halt.cause == "diverged" or self.patient):
+        if self.failures < _RETRIES and coarse and halt.cause == "diverged":
             self._refine_mesh(2)
         self.longest = max(self.longest / 2, self._shortest)
         self._rescaled(urgent_only=False)

@@ -184,3 +184,16 @@ def test_refining_the_largest_default_mesh():
     model = build({"x": "y", "y": "(1 - x^2)*y - x"}, {}, {"x": 2})
     orbit = aw.periodic_orbit(model, settings=aw.Settings(intervals=5000))
     assert aw.refine(orbit).row["period"] == approx(6.66328686)
+
+
+@pytest.mark.parametrize("width", [1e-4, 1e-6])
+def test_cycles_leave_a_hopf_point_in_a_very_narrow_range(width):
+    """Goodwin's loop of three equal steps oscillates once its gain passes 8."""
+    model = build(
+        {"x": "a/(1 + z^10) - x", "y": "x - y", "z": "y - z"}, {"a": 2}, dict.fromkeys("xyz", 1)
+    )
+    hopf = 5 * 4**0.1
+    cycles = from_hopf(model, {"a": (hopf - width, hopf + 2 * width)})
+    assert list(cycles.special()["kind"]) == ["EP", "EP"] and cycles.doubts.empty
+    assert cycles[-1].parameters["a"] == hopf + 2 * width
+    assert cycles[-1].row["period"] == approx(2 * np.pi / 3**0.5, rel=1e-4)

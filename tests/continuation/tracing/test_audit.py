@@ -7,8 +7,9 @@ import pytest
 
 import autowrap as aw
 from autowrap.continuation.tracing import directions
-from autowrap.continuation.tracing.audit import audit, on_finer_mesh
+from autowrap.continuation.tracing.audit import audit
 from autowrap.continuation.tracing.chord import Chord
+from autowrap.continuation.tracing.confirm import on_finer_mesh
 from autowrap.engine.run import Halt, Stuck
 
 SPAN = {"a": (-1, 1)}
