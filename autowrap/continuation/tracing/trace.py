@@ -29,7 +29,7 @@ from .step import REAL, TURN, Ending, Step
 _RETRIES = 3  # in a row, each on a finer mesh or with shorter steps
 _MANY_ITERATIONS = 20  # of Newton's method, in one step
 _STALLED_STEPS = 6 * RECENT
-_MOST_REMESHED = 1000  # intervals; on more, solving each row again would take minutes
+_MOST_REMESHED = 300  # intervals; on more, solving each row again would take minutes
 _RECOVERED_AFTER = 25  # steps beyond a failure
 _MESH_GROWTH = 1.5  # beyond the need: spare intervals cost at each step, a restart only once
 _MOST_MESH_FACTOR = 8
@@ -283,11 +283,11 @@ class Tracer:
         return self.patient
 
     def _no_headway(self) -> Ending | None:
-        """Even with more iterations, AUTO's steps stay below our shortest."""
+        """Even with more iterations, AUTO's steps stay about as short as our shortest."""
         if not (self.patient and self.course.kind.cyclic):
             return None
         self.lengths.append(self.strides[-1].length)
-        stalled = len(self.lengths) == _STALLED_STEPS and np.mean(self.lengths) < self._shortest
+        stalled = len(self.lengths) == _STALLED_STEPS and np.mean(self.lengths) < 3 * self._shortest
         return halted(self.course, self.steps[-1], Stuck("diverged")) if stalled else None
 
     def _lengthened(self, easy: list[float]) -> bool:
