@@ -12,6 +12,7 @@ import numpy as np
 
 from ...engine.run import Arrival, Halt, Mark, Run, Stuck
 from ...engine.stream import steps_of
+from ...model.system import PERIOD
 from ...results.point import Point
 from ...results.spill import Spill
 from .chord import Chord
@@ -73,7 +74,6 @@ class Tracer:
         self.leapt_at, self.leap = 0, 0.0  # the row and the length of a try at one longer step
         self.mesh_trusted_for = 2
         self.patient, self.short_steps = False, 0
-        self.lengths: deque[float] = deque(maxlen=_STALLED_STEPS)  # of the latest patient steps
         self.careful_steps = 0  # still to be taken shorter, on a stretch that is computed again
         self._rewind(0, course.max_step)
 
@@ -112,6 +112,7 @@ class Tracer:
         )
         self.failures, self.failed_at, self.scaled_at = 0, 0, row
         self.reversed_at: int | None = None
+        self.lengths: deque[float] = deque(maxlen=_STALLED_STEPS)  # of the latest patient steps
         self._remeasure()
 
     def _remeasure(self) -> None:
@@ -287,8 +288,13 @@ class Tracer:
         if not (self.patient and self.course.kind.cyclic):
             return None
         self.lengths.append(self.strides[-1].length)
-        stalled = len(self.lengths) == _STALLED_STEPS and np.mean(self.lengths) < 3 * self._shortest
-        return halted(self.course, self.steps[-1], Stuck("diverged")) if stalled else None
+        if len(self.lengths) < _STALLED_STEPS or np.mean(self.lengths) > 1.25 * self._shortest:
+            return None
+        # Towards a homoclinic orbit the steps are as short, but the period grows.
+        earlier, *_, latest = (s.point.parameters[PERIOD] for s in self.steps[-_STALLED_STEPS:])
+        if latest > 2 * earlier:
+            return None
+        return halted(self.course, self.steps[-1], Stuck("diverged"))
 
     def _lengthened(self, easy: list[float]) -> bool:
         if len(easy) < _EASY_STEPS or self.careful_steps or self.longest >= self.course.max_step:
