@@ -275,9 +275,12 @@ class Tracer:
         return True
 
     def _crawls(self) -> bool:
-        """AUTO shortens its steps behind a sharp front that moves. More iterations serve better."""
+        """AUTO shortens its steps behind a sharp front that moves. More iterations serve better.
+
+        They can also reach a solution of the mesh alone, so it takes a sign of such a front.
+        """
         last = self.strides[-1]
-        if self.patient or last.step.point.mesh is None:
+        if self.patient or not (self.course.frame.logarithmic or self.mesh_factor > 1):
             return False
         self.short_steps = self.short_steps + 1 if last.length < self.longest / 10 else 0
         self.patient = self.short_steps > RECENT
