@@ -22,7 +22,10 @@ def judged(name, attempt):
         try:
             faults = attempt()
         except aw.AutowrapError as error:
-            return Outcome(name, DOUBTED, f"Refused: {error}")
+            if "no label" in str(error):  # the trial's own request, for a point that is missing
+                faults = [str(error)]
+            else:
+                return Outcome(name, DOUBTED, f"Refused: {error}")
         except Exception as error:  # a crash is loud, but it is a fault of the worst sort
             return Outcome(name, WRONG, f"Crashed: {error!r}")
     said = [str(w.message) for w in caught if issubclass(w.category, aw.AutowrapWarning)]
