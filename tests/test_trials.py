@@ -39,3 +39,9 @@ def test_a_warning_on_a_right_answer_is_not_right():
         return []
 
     assert judged("", attempt).verdict == DOUBTED
+
+
+def test_a_branch_point_located_to_the_last_digit_makes_no_folds():
+    """Its own tangent is only rounding, and here points backwards."""
+    outcome = seeded.outcome_of(100281)
+    assert (outcome.name, outcome.verdict) == ("transcritical", "right")

@@ -291,6 +291,8 @@ class _Finder:
         zeros, spectrum = {test}, step.spectrum
         if spectrum is None or code == test:
             return [replace(step, code=code, zeros=frozenset(zeros))]
+        if code == "BP" and step.point.mesh is None:  # two curves cross, so it has no one slope
+            step = replace(step, tests={**step.tests, TURN: Reading(0.0, math.inf)})
         way: Crossing = "flip" if test == FLIP else "real"
         way = spectrum.crossing(test) if isinstance(test, int) else way
         if spectrum.multipliers and spectrum.misses(way).min() > _BLURRED:
