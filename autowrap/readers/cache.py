@@ -49,12 +49,6 @@ def _scratch_folder(owner: int) -> Path:
 
 
 def _checksum(file: Path) -> str:
-    facts = file.stat()
-    return _checksum_while(file, (facts.st_ino, facts.st_size, facts.st_ctime_ns))
-
-
-@functools.lru_cache
-def _checksum_while(file: Path, unchanged: tuple[int, ...]) -> str:
     return hashlib.sha256(file.read_bytes()).hexdigest()[:32]
 
 
