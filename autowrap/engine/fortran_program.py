@@ -10,11 +10,27 @@ from ..model.system import System, end_name, previous, previous_rate
 from .build import build, template
 from .fortran import preamble, routine
 
+# Checking an executable's content takes a tenth of a short run, so it is done only after a change.
+_CHECKED: dict[str, tuple[Path, tuple[int, ...] | None]] = {}
+
 
 def executable(system: System) -> Path:
     """AUTO, linked with the system's equations."""
     objects, stamp = _auto_objects(find_auto())
-    return build(_key(system, stamp), lambda: program_source(system), ["-s", *objects, "-lgomp"])
+    key = _key(system, stamp)
+    file, state = _CHECKED.get(key, (None, None))
+    if file is None or state is None or _state(file) != state:
+        file = build(key, lambda: program_source(system), ["-s", *objects, "-lgomp"])
+        _CHECKED[key] = file, _state(file)
+    return file
+
+
+def _state(file: Path) -> tuple[int, ...] | None:
+    try:
+        status = file.stat()
+    except OSError:
+        return None
+    return status.st_ino, status.st_size, status.st_ctime_ns
 
 
 @functools.lru_cache

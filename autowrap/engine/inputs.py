@@ -21,6 +21,7 @@ TUNABLE = frozenset(
 _PERIOD_SLOT = 11
 _ANY_GUESS_WILL_DO = 1e30
 _MOST_WANTED_SLOTS = 64  # AUTO reads their list from one line of limited length
+_ORBIT_DIGITS, _DIRECTION_DIGITS = 14, 9  # Python writes up to 14 digits twice as fast as 17
 _SLOTS_TO_AVOID = range(11, 15)  # AUTO writes periods, angles and times there
 
 
@@ -175,13 +176,14 @@ def _start(
     values = np.column_stack([start.times, run.frame.scaled(start.values)])
     if start.mesh is None:
         values = np.append(values, coordinates[~in_par])[None]
-    body = _block(values)
+    exact = start.mesh is None
+    body = _block(values, 17 if exact else _ORBIT_DIGITS, exact_columns=1)
     if direction is not None:
         rates, along = direction
         rates = np.append(rates, along[~in_par])[None] if start.mesh is None else rates
         for first in range(0, len(active), 20):
             body += "".join(f"{slot:5d}" for slot in active[first : first + 20]) + "\n"
-        body += _block(along[in_par][None]) + _block(rates)
+        body += _block(along[in_par][None]) + _block(rates, 17 if exact else _DIRECTION_DIGITS)
     body += _block(par[None])
     code = {None: 9, "BP": 1 if start.mesh is None else 6, "PD": 7}[run.switch_at]
     header = [1, 1, code, 1, len(active), 1, *values.shape, body.count("\n")]
@@ -191,8 +193,8 @@ def _start(
     return " " + " ".join(map(str, header)) + "\n" + body
 
 
-def _block(rows: Floats) -> str:
+def _block(rows: Floats, digits: int = 17, exact_columns: int = 0) -> str:
     """Each row on as many lines as it needs, seven numbers to a line, as AUTO counts them."""
-    width = rows.shape[1]
-    pattern = "".join(" %.16e" * min(7, width - first) + "\n" for first in range(0, width, 7))
+    formats = [f" %.{17 if k < exact_columns else digits}g" for k in range(rows.shape[1])]
+    pattern = "".join("".join(formats[k : k + 7]) + "\n" for k in range(0, len(formats), 7))
     return (pattern * len(rows)) % tuple(rows.ravel().tolist())

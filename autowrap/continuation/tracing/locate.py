@@ -7,19 +7,18 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import Polynomial
 
 from ...engine.run import Halt, Stuck
+from ...results.point import Floats
 from .chord import Chord
-from .newton import ROUNDING
+from .newton import ROUNDING, solved
 from .spectrum import Reading
 from .step import TURN, Step
 
 Reader = Callable[[Step], Reading]
 
-_ORBIT_PRECISION = 1e-9  # in scaled arclength
-_CLOSE = 1e-4  # of a step. From an orbit this near, interpolation is as good as another run of AUTO
-_MOST_TRIES = 60
+_CLOSE = 1e-3  # of a step: the farthest that a zero is interpolated from an orbit
+_GUESSES, _MOST_TRIES = 3, 60
 _NO_ZERO = 1e-2  # of a test's size at the rows: a larger remainder is a pole or a jump
 _STAND_OFF = {True: 1 / 40, False: 1 / 6}  # of a step, for points and for orbits
 _JUMP = "The step to this row may have landed on another branch."
@@ -32,46 +31,28 @@ class Located(NamedTuple):
     vanishes: bool  # as it does not at a pole or a jump
 
 
+class _Shift(NamedTuple):
+    blur: float  # its relative error
+    shift: float
+    nodes: int  # how many solutions gave it
+
+
 def locate(chord: Chord, read: Reader, precision: float | None = None) -> Located:
     """By Brent's method. If that fails the point is interpolated, with the bracket as its error."""
-    from scipy.optimize import brentq
-
-    ends = [abs(read(chord.at(end)).value) for end in (0.0, 1.0)]
-    orbits = chord.first.point.mesh is not None
-    precision = precision or (_ORBIT_PRECISION if orbits else ROUNDING)
-    within = precision / max(chord.length, precision)
-    # A multiplier can grow by many orders within a step; its logarithm is far straighter.
-    unit = min(ends) if max(ends) > 1e3 * min(ends) > 0 else max(ends)
-
-    def value(fraction: float) -> float:
-        reading = read(chord.at(fraction))
-        if math.isnan(reading.value):
-            raise Stuck("undefined")
-        enough = min(max(1e-3 * reading.noise, within * unit), _NO_ZERO * max(ends))
-        if (
-            orbits
-            and abs(reading.value) < _NO_ZERO + reading.noise
-            and abs(_last_shift(chord, read, fraction)) < _CLOSE
-        ):
-            return 0.0
-        return 0.0 if abs(reading.value) <= enough else math.asinh(reading.value / unit)
-
     try:
-        root = brentq(value, 0.0, 1.0, xtol=within, maxiter=_MOST_TRIES, disp=False)
+        root = _zero(chord, read, precision)
     except Halt as halt:
         return _interpolated(chord, read, halt)
     step = chord.at(root)
     reading = read(step)
-    if orbits and abs(shift := _last_shift(chord, read, root)) < _CLOSE:
-        point = chord.blend(root + shift, chord.nearest(root, 3))
-        found = replace(step, point=replace(point, spectrum=step.point.spectrum))
-        found = replace(
-            found, row=chord.course.end(found.point).row, levels=chord.course.levels(point)
-        )
-        return _with_error(
-            chord, read, found, step, _NO_ZERO * (abs(reading.value) + reading.noise)
-        )
-    if abs(reading.value) <= _NO_ZERO * max(ends) + reading.noise:
+    if last := _last_shift(chord, read, root):
+        point = chord.blend(root + last.shift, chord.nearest(root, last.nodes))
+        point = replace(point, spectrum=step.point.spectrum)
+        end = chord.course.end(point)
+        found = replace(step, point=point, row=end.row, levels=end.levels)
+        unsure = max(last.blur, _NO_ZERO) * (abs(reading.value) + reading.noise)
+        return _with_error(chord, read, found, step, unsure)
+    if abs(reading.value) <= _NO_ZERO * max(_ends(chord, read)) + reading.noise:
         return _with_error(chord, read, step, step, abs(reading.value) + reading.noise)
     low, high = _bracket(chord, read)
     apart = chord.course.distance(chord.at(low).point, chord.at(high).point)
@@ -92,9 +73,9 @@ def locate_from_both_sides(chord: Chord, read: Reader) -> Located:
             offsets = gap * np.array([-2.0, -1, 1, 2])
             nodes = (root + offsets).tolist()
             values = [read(chord.at(node)).value for node in nodes]
-            if not np.isfinite(values).all():
-                raise Stuck("undefined")
             shift, rough = (_least_root(offsets[k:], values[k:]) for k in (0, 1))
+            if math.isnan(shift + rough):
+                raise Stuck("undefined")
             root = min(max(root + shift, -gap), 1 + gap)
             if abs(shift) < gap / 2:
                 break
@@ -107,20 +88,75 @@ def locate_from_both_sides(chord: Chord, read: Reader) -> Located:
     return _with_error(chord, read, chord.interpolated(root, nodes), beside, unsure)
 
 
-def _last_shift(chord: Chord, read: Reader, fraction: float) -> float:
-    """From a try to the zero, if its two nearest neighbours agree on that; else infinity."""
-    here, others = read(chord.at(fraction)).value, chord.nearest(fraction, 3)[1:]
-    if len(others) < 2 or fraction in (0, 1):
-        return math.inf
-    near, far = ((read(chord.at(o)).value - here) / (o - fraction) for o in others)
-    # The slope of the parabola through the three.
-    slope = near + (near - far) * (fraction - others[0]) / (others[0] - others[1])
-    return -here / slope if abs(slope - near) < 0.1 * abs(slope) else math.inf
+def _ends(chord: Chord, read: Reader) -> list[float]:
+    return [abs(read(chord.at(end)).value) for end in (0.0, 1.0)]
 
 
-def _least_root(places: np.ndarray, values: list[float]) -> float:
-    roots = Polynomial.fit(places, values, len(values) - 1).roots()
-    return float(roots[np.abs(roots).argmin()].real) if len(roots) else 0.0
+def _zero(chord: Chord, read: Reader, precision: float | None) -> float:
+    """The fraction of the last try. Orbits are dear, so their first tries are a polynomial's."""
+    from scipy.optimize import brentq
+
+    ends, orbits = _ends(chord, read), chord.first.point.mesh is not None
+    precision = precision or (chord.course.accuracy / 50 if orbits else ROUNDING)
+    within = precision / max(chord.length, precision)
+    # A multiplier can grow by many orders within a step; its logarithm is far straighter.
+    unit = min(ends) if max(ends) > 1e3 * min(ends) > 0 else max(ends)
+
+    def value(fraction: float) -> float:
+        reading = read(chord.at(fraction))
+        if math.isnan(reading.value):
+            raise Stuck("undefined")
+        enough = min(max(reading.noise / 1000, within * unit), _NO_ZERO * max(ends))
+        if abs(reading.value) <= enough or _last_shift(chord, read, fraction):
+            return 0.0
+        return math.asinh(reading.value / unit)
+
+    low, high = 0.0, 1.0
+    for _ in range(_GUESSES * (orbits and unit == max(ends) and value(low) * value(high) < 0)):
+        middle = (low + high) / 2
+        guess = middle + _shift(chord, read, middle, len(chord.known))
+        if not low < guess < high:
+            break
+        if not (found := value(guess)):
+            return guess
+        low, high = (guess, high) if found * value(low) > 0 else (low, guess)
+    return float(brentq(value, low, high, xtol=within, maxiter=_MOST_TRIES, disp=False))
+
+
+def _last_shift(chord: Chord, read: Reader, fraction: float) -> _Shift | None:
+    """From an orbit to the zero, if interpolation is as good there as another run of AUTO."""
+    step, nearest = chord.at(fraction), chord.nearest(fraction, 4)
+    if step.point.mesh is None or fraction in (0, 1):
+        return None
+    if abs(_shift(chord, read, fraction, 2)) > 2 * _CLOSE:
+        return None
+    shifts = [_shift(chord, read, fraction, count) for count in range(2, len(nearest) + 1)]
+    found = min(
+        (
+            _Shift(abs(rough / shift - 1) if shift else 0.0, shift, nodes)
+            for nodes, (rough, shift) in enumerate(itertools.pairwise(shifts), 3)
+        ),
+    )
+    # The zero inherits this orbit's spectrum.
+    ranks, other = range(len(step.spectrum.values) if step.spectrum else 0), chord.at(nearest[1])
+    changes = (abs(step.reading(k).value - other.reading(k).value) for k in ranks)
+    drift = max(changes, default=0.0) / abs(nearest[1] - fraction)
+    sure = found.blur < 0.1 and max(found.blur / _NO_ZERO, 1) * abs(found.shift) < _CLOSE
+    return found if sure and drift * abs(found.shift) < _NO_ZERO else None
+
+
+def _shift(chord: Chord, read: Reader, fraction: float, count: int) -> float:
+    """From here to the nearest zero of the polynomial through the closest solutions."""
+    nodes = chord.nearest(fraction, count)
+    return _least_root(np.subtract(nodes, fraction), [read(chord.at(n)).value for n in nodes])
+
+
+def _least_root(places: Floats, values: list[float]) -> float:
+    """NaN if the polynomial through these values has none."""
+    width = np.abs(places).max()
+    coefficients = solved(np.vander(places / width), np.array(values))
+    roots = np.roots(coefficients) if np.isfinite(coefficients).all() else []
+    return width * float(min(roots, key=abs, default=math.nan).real)
 
 
 def _with_error(chord: Chord, read: Reader, step: Step, witness: Step, unsure: float) -> Located:
