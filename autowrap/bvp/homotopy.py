@@ -12,12 +12,12 @@ from scipy.linalg import null_space
 
 from ..continuation.tracing.correct import NotConverged, correct, own_axis
 from ..continuation.tracing.course import Course, ends_of, measure
+from ..continuation.tracing.departure import Departure
 from ..continuation.tracing.directions import travel
 from ..continuation.tracing.kinds import kind_of
 from ..continuation.tracing.mesh import halved
 from ..continuation.tracing.settings import Settings
 from ..continuation.tracing.step import Ending, raise_if_broken
-from ..continuation.tracing.trace import Departure
 from ..engine.compiled import compiled
 from ..engine.fortran_program import quantity_inputs
 from ..engine.run import Axis

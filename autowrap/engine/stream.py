@@ -3,14 +3,12 @@
 import contextlib
 import os
 import select
-import tempfile
 import time
 from collections.abc import Generator, Iterator
 from pathlib import Path
 
 from ..installation import find_auto
 from ..model.errors import AutowrapError
-from ..readers.cache import scratch_folder
 from .fortran_program import executable
 from .inputs import write_inputs
 from .records import Records
@@ -27,16 +25,16 @@ def steps_of(run: Run) -> Generator[Arrival, None, None]:
     Raises `Halt` if AUTO cannot go on.
     """
     with contextlib.ExitStack() as cleanup:
-        folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory(dir=scratch_folder())))
         # Borrowed first, so that a new worker starts up while we build.
         worker = cleanup.enter_context(borrowed_worker(find_auto()))
+        folder = worker.folder
         records = Records(run, _prepare(run, folder), folder / "b.run")
         cleanup.callback(records.close)
         # Open for writing too, so that it does not read as ended before AUTO opens it.
         pipe = os.open(folder / "steps", os.O_RDWR | os.O_NONBLOCK)
         cleanup.callback(os.close, pipe)
         cleanup.callback(lambda: worker.cancel(records.process_id))
-        worker.start(folder)
+        worker.start()
         try:
             for data in _received(pipe, worker, run):
                 yield from records.feed(data)
@@ -52,11 +50,10 @@ def steps_of(run: Run) -> Generator[Arrival, None, None]:
 
 
 def _prepare(run: Run, folder: Path) -> dict[str, object]:
-    """The interface rebuilds unless it sees a source, an object and a newer executable."""
+    # Overwriting them would make some file systems write to disk at once.
+    for name in ("model.exe", "steps", "log", "job.txt", "c.run", "s.start"):
+        (folder / name).unlink(missing_ok=True)
     (folder / "model.exe").symlink_to(executable(run.system))
-    for name in ("model.f90", "model.o"):
-        (folder / name).touch()
-        os.utime(folder / name, (0, 0))
     os.mkfifo(folder / "steps")
     return write_inputs(run, folder)
 

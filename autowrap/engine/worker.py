@@ -5,11 +5,15 @@ import contextlib
 import json
 import os
 import select
+import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+
+from ..readers.cache import scratch_folder
 
 _idle: list["Worker"] = []  # appending and popping are atomic, so threads need no lock
 os.register_at_fork(after_in_child=_idle.clear)
@@ -17,10 +21,15 @@ _GRACE = 2000  # milliseconds for a worker to answer once its AUTO has been kill
 
 
 class Worker:
-    """Runs one folder at a time."""
+    """Does one run at a time, in its own folder."""
 
     def __init__(self, auto_dir: Path) -> None:
         self.auto_dir, self.busy = auto_dir, False
+        self.folder = Path(tempfile.mkdtemp(dir=scratch_folder()))
+        # The interface rebuilds unless it sees a source, an object and a newer executable.
+        for name in ("model.f90", "model.o"):
+            (self.folder / name).touch()
+            os.utime(self.folder / name, (0, 0))
         script = Path(__file__).with_name("worker_main.py")
         # Its own session keeps Ctrl-C from it, and lets us end it and AUTO together.
         self._process = subprocess.Popen(
@@ -35,10 +44,10 @@ class Worker:
         assert self._process.stdin is not None and self._process.stdout is not None
         self._requests, self._replies = self._process.stdin, self._process.stdout
 
-    def start(self, folder: Path) -> None:
+    def start(self) -> None:
         self.busy = True
         with contextlib.suppress(BrokenPipeError):  # `finish` then reports its death
-            self._requests.write(json.dumps(str(folder)).encode() + b"\n")
+            self._requests.write(json.dumps(str(self.folder)).encode() + b"\n")
 
     def fileno(self) -> int:
         """Readable once the run has ended."""
@@ -72,10 +81,11 @@ class Worker:
         self._process.wait()
         self._requests.close()
         self._replies.close()
+        shutil.rmtree(self.folder, ignore_errors=True)
 
     @property
     def alive(self) -> bool:
-        return self._process.poll() is None
+        return self._process.poll() is None and (self.folder / "model.o").exists()
 
 
 @contextlib.contextmanager

@@ -17,6 +17,7 @@ from ..cycles.multiple_covers import repeated
 from ..equilibria.hopf import adjoint_of, critical_mode, lyapunov_reading
 from ..tracing.chord import blended
 from ..tracing.course import Course
+from ..tracing.departure import Departure
 from ..tracing.directions import travel, warn_once
 from ..tracing.events import MULTIPLICITY
 from ..tracing.newton import solved
@@ -24,7 +25,6 @@ from ..tracing.plan import Ranges, Values, outside, plan
 from ..tracing.scales import bending_length, known_or_sized
 from ..tracing.settings import Settings, checked
 from ..tracing.step import Ending
-from ..tracing.trace import Departure
 
 SWITCHES = ("HB", "BP", "PD")
 _HOPF_INTERVALS = 40

@@ -7,9 +7,10 @@ from ...model.model import Model
 from ...model.system import System
 from ...results.point import Point
 from .course import Course
+from .departure import Departure
 from .plan import outside, plan
 from .step import raise_if_broken
-from .trace import Departure, Tracer
+from .trace import Tracer
 
 
 def approach(model: Model, system: System, course: Course, point: Point) -> Point:

@@ -22,9 +22,21 @@ class Chord:
         self.course, self.first, self.second = course.framed(second.frame), first, second
         self.length = self.course.distance(first.point, second.point)
         self.known = {0.0: first, 1.0: second}
+        self.beyond: dict[float, Step] = {}  # rows before and after, which only help to guess
         # No run can start from the singular orbit at which a branch is born or ends.
         regular = [f for f, step in self.known.items() if step.tests] or [0.0]
         self._starts = {max(regular, key=lambda f: self.known[f].point.intervals)}
+
+    @classmethod
+    def after(cls, course: Course, steps: Sequence[Step], row: int) -> "Chord":
+        """From this row to the next."""
+        chord = cls(course, *steps[row : row + 2])
+        for end, way in ((0, -1), (1, 1)):
+            inner, outer = steps[row + end], steps[min(max(row + end + way, 0), len(steps) - 1)]
+            if inner.point.mesh is not None and outer.frame is chord.course.frame and chord.length:
+                apart = chord.course.distance(inner.point, outer.point) / chord.length
+                chord.beyond |= {end + way * apart: outer} if apart > 0.25 else {}
+        return chord
 
     def at(self, fraction: float) -> Step:
         """Raises `Stuck` if there is no such solution near the chord."""

@@ -14,11 +14,12 @@ from ...results.branch import Branch
 from .audit import audit
 from .confirm import on_finer_mesh
 from .course import Course
+from .departure import Departure
 from .events import with_events
 from .residuals import unsolved
 from .step import TURN, Doubt, Ending, Step
 from .tabulate import make_branch
-from .trace import Departure, Tracer
+from .trace import Tracer
 
 _INTERRUPTED = Ending("Interrupted by Ctrl-C. Follow on from the last row to resume.", early=True)
 _GIVEN = Ending("Starts at the given solution.")

@@ -18,7 +18,8 @@ def stop(course: Course, steps: Sequence[Step], work: int) -> Ending | None:
     return _unbounded(course, steps) or _at_limit(course, steps) or _spent(course, steps, work)
 
 
-def turning_back(place: str) -> Ending:
+def turning_back(course: Course, last: Step) -> Ending:
+    place = course.place(last)
     return Ending(
         f"Even the shortest steps turn back, or land on another branch, {place}. "
         "The equations may not be smooth there; if they are, try a smaller max_step.",

@@ -4,14 +4,15 @@ Counts say that something happened: the number of unstable directions, their par
 critical value, and the direction of the parameter. Together they name it.
 """
 
+import functools
 import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from ...engine.run import Mark, Stuck
-from ...parallel.cores import side_by_side
+from ...parallel.cores import Item, Result, side_by_side
 from .chord import Chord
 from .course import Course
 from .locate import Located, locate, locate_from_both_sides
@@ -148,9 +149,16 @@ class _Finder:
             and not (adjacent_only and last > first + 1)
         ]
         self.tried |= {(test, self.steps[first]) for test, first, _ in changes}
-        self._insert_all(self._each(lambda change: self._event(*change), changes))
 
-    def _each(self, job: Callable[[Any], Found], items: Sequence[Any]) -> list[Found]:
+        def in_step(row: int) -> list[Found]:
+            """Events in one step share its chord, and so each other's solutions."""
+            chord_after = functools.cache(functools.partial(Chord.after, self.course, self.steps))
+            return [self._event(*change, chord_after) for change in changes if change[1] == row]
+
+        rows = list(dict.fromkeys(first for _, first, _ in changes))
+        self._insert_all(list(itertools.chain.from_iterable(self._each(in_step, rows))))
+
+    def _each(self, job: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
         orbits = self.steps[0].point.mesh is not None
         return side_by_side(job, items) if orbits else [job(item) for item in items]
 
@@ -164,7 +172,9 @@ class _Finder:
         for row, steps in sorted((entry for entry in found if entry[1]), key=place, reverse=True):
             self._insert(row, steps)
 
-    def _event(self, test: Test, first: int, last: int) -> Found:
+    def _event(
+        self, test: Test, first: int, last: int, chord_after: Callable[[int], Chord]
+    ) -> Found:
         steps, round_the_start = self.steps, last == len(self.steps)
         before, after = (
             steps[first],
@@ -177,7 +187,9 @@ class _Finder:
             found = Located(replace(steps[row + 1], error=error, code=None), None, 0.0, True)
             code = self._code(test, found.step, first, min(last, len(steps) - 1), after)
         else:
-            found, code = self._located(test, row, first, min(last, len(steps) - 1), after)
+            found, code = self._located(
+                test, chord_after(row), first, min(last, len(steps) - 1), after
+            )
         remainder, *beside = (abs(step.reading(test).value) for step in (found.step, before, after))
         if code is None or (
             code == test and not (found.vanishes and remainder <= min(beside))
@@ -190,10 +202,9 @@ class _Finder:
         return row, [step for step in confirmed if step is not None]
 
     def _located(
-        self, test: Test, row: int, first: int, last: int, after: Step
+        self, test: Test, chord: Chord, first: int, last: int, after: Step
     ) -> tuple[Located, str | None]:
-        chord = Chord(self.course, *self.steps[row : row + 2])
-        ends = sorted(chord.known.values(), key=lambda end: abs(end.reading(test).value))
+        ends = sorted((chord.first, chord.second), key=lambda end: abs(end.reading(test).value))
         real = not isinstance(test, int) or all(
             end.spectrum and end.spectrum.crossing(test) == "real" for end in ends
         )
@@ -204,7 +215,6 @@ class _Finder:
             found = locate(chord, lambda step: step.reading(test))
             if (code := self._code(test, found.step, first, last, after)) != "BP":
                 return found, code
-            chord = Chord(self.course, *self.steps[row : row + 2])
         count = max(len(_crossed(self.steps[first], after, "real")), 1)
 
         def read(step: Step) -> Reading:
@@ -215,7 +225,7 @@ class _Finder:
             size = abs(value) ** (1 / count)
             return Reading(math.copysign(size, step.reading(test).value), size * noise / abs(value))
 
-        found = locate_from_both_sides(chord, read)
+        found = locate_from_both_sides(Chord(self.course, chord.first, chord.second), read)
         if test == TURN and (spectrum := found.step.spectrum) and found.step.point.mesh is not None:
             beside = max(end.spectrum.misses("real").min() for end in ends if end.spectrum)
             if spectrum.misses("real").min() > beside / 2 + spectrum.margin * spectrum.errors.min():

@@ -13,12 +13,12 @@ from ...results.point import Point
 from ...results.solution import Solution
 from .approach import approach
 from .correct import correct
+from .departure import Departure
 from .directions import travel, warn_once
 from .kinds import kind_of, locus_maker
 from .plan import Ranges, Values, outside, parameters_in, plan
 from .settings import Settings, checked
 from .step import Ending
-from .trace import Departure
 
 
 @survives_interruption

@@ -113,14 +113,21 @@ def _zero(chord: Chord, read: Reader, precision: float | None) -> float:
 
     low, high = 0.0, 1.0
     for _ in range(_GUESSES * (orbits and unit == max(ends) and value(low) * value(high) < 0)):
-        middle = (low + high) / 2
-        guess = middle + _shift(chord, read, middle, len(chord.known))
-        if not low < guess < high:
+        low, high = _bracket(chord, read)
+        if not low < (guess := _guess(chord, read, low, high)) < high:
             break
         if not (found := value(guess)):
             return guess
-        low, high = (guess, high) if found * value(low) > 0 else (low, guess)
+        low, high = (guess, high) if found * read(chord.at(low)).value > 0 else (low, guess)
     return float(brentq(value, low, high, xtol=within, maxiter=_MOST_TRIES, disp=False))
+
+
+def _guess(chord: Chord, read: Reader, low: float, high: float) -> float:
+    """The zero of the polynomial through the solutions and rows around this bracket."""
+    values = {f: read(step).value for f, step in (chord.beyond | chord.known).items()}
+    middle = low + (high - low) * values[low] / (values[low] - values[high])
+    nodes = sorted((f for f in values if math.isfinite(values[f])), key=lambda f: abs(f - middle))
+    return middle + _least_root(np.subtract(nodes[:5], middle), [values[f] for f in nodes[:5]])
 
 
 def _last_shift(chord: Chord, read: Reader, fraction: float) -> _Shift | None:
@@ -128,9 +135,10 @@ def _last_shift(chord: Chord, read: Reader, fraction: float) -> _Shift | None:
     step, nearest = chord.at(fraction), chord.nearest(fraction, 4)
     if step.point.mesh is None or fraction in (0, 1):
         return None
-    if abs(_shift(chord, read, fraction, 2)) > 2 * _CLOSE:
+    places, values = np.subtract(nearest, fraction), [read(chord.at(f)).value for f in nearest]
+    if abs(values[0] * places[1]) > 2 * _CLOSE * abs(values[1] - values[0]):
         return None
-    shifts = [_shift(chord, read, fraction, count) for count in range(2, len(nearest) + 1)]
+    shifts = [_least_root(places[:count], values[:count]) for count in range(2, len(nearest) + 1)]
     found = min(
         (
             _Shift(abs(rough / shift - 1) if shift else 0.0, shift, nodes)
@@ -143,12 +151,6 @@ def _last_shift(chord: Chord, read: Reader, fraction: float) -> _Shift | None:
     drift = max(changes, default=0.0) / abs(nearest[1] - fraction)
     sure = found.blur < 0.1 and max(found.blur / _NO_ZERO, 1) * abs(found.shift) < _CLOSE
     return found if sure and drift * abs(found.shift) < _NO_ZERO else None
-
-
-def _shift(chord: Chord, read: Reader, fraction: float, count: int) -> float:
-    """From here to the nearest zero of the polynomial through the closest solutions."""
-    nodes = chord.nearest(fraction, count)
-    return _least_root(np.subtract(nodes, fraction), [read(chord.at(n)).value for n in nodes])
 
 
 def _least_root(places: Floats, values: list[float]) -> float:

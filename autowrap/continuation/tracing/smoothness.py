@@ -14,6 +14,7 @@ from .step import FLIP, REAL, TURN, Step
 _TURN = {True: 0.25, False: 0.5}
 _SIDESTEP = 1e-4  # of a step: a smaller offset between two parallel tangents is let pass
 _MISPREDICTED = 0.25  # of an eigenvalue's distance from the critical set
+_BELOW_HALF = 0.495  # e^growth is (1 + |μ|)/2, so this leaves about |μ|/2, and never 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,11 +46,22 @@ def stride_to(course: Course, earlier: list[Stride], step: Step) -> Stride:
     else:
         turn, reverses = _between_chords(course, earlier, step, (values, along, length))
     tracks, surprise = _tracked(course, earlier, step, length)
-    before, after = (end.reading(TURN).value for end in (last.step, step))
-    sidestep = abs(along[0] - length * (before + after) / 2)
-    bent = length * (abs(after - before) + abs(after) * (_TURN[False] * min(turn, 1)) ** 2) / 2
-    off_mesh = step.point.mesh is not None and sidestep > bent + course.accuracy
+    off_mesh = _off_mesh(course, earlier, step, along[0] / length, min(turn, 1), length)
     return Stride(step, length, tracks, max(turn, surprise), reverses, off_mesh)
+
+
+def _off_mesh(
+    course: Course, earlier: list[Stride], step: Step, mean: float, turn: float, length: float
+) -> bool:
+    """Whether the parameter's mean slope is not what the slopes of the rows make it."""
+    rows = [s for s in (*(stride.step for stride in earlier[-2:]), step) if s.frame is course.frame]
+    if step.point.mesh is None or len(rows) < 2 or rows[-1] is not step:
+        return False
+    slopes = [row.reading(TURN).value for row in rows]
+    # The change before this step counts too, or an inflection would allow none.
+    change = max(abs(slopes[-1] - slopes[-2]), abs(slopes[1] - slopes[0]) / 2)
+    bent = (change + abs(slopes[-1]) * (_TURN[False] * turn) ** 2) / 2
+    return abs(mean - (slopes[-1] + slopes[-2]) / 2) > bent + course.accuracy / length
 
 
 def _between_tangents(
@@ -123,7 +135,13 @@ def _tracked(
             last.length + before.length
         )
         parabola = line + length * (length + last.length) * bend
-    order = np.argsort(-line[:ranks], kind="stable")
+    expected = line[:ranks]
+    if step.spectrum and step.spectrum.multipliers:  # they change by factors, down to 0 as well
+        was, now = (
+            np.log(np.exp(stride.tracks[:ranks]) - _BELOW_HALF) for stride in (before, last)
+        )
+        expected = now + length * (now - was) / last.length
+    order = np.argsort(-expected, kind="stable")
     tracks[order], noise[order] = tracks[:ranks].copy(), noise[:ranks].copy()
     last_noise = _readings(course, last.step)[1]
     noise[:ranks] += last_noise[:ranks].max(initial=0.0) if step.point.mesh is not None else 0.0

@@ -7,10 +7,10 @@ import numpy as np
 from ...bvp.segment import Segment
 from ...continuation.tracing.correct import own_axis
 from ...continuation.tracing.course import Course
+from ...continuation.tracing.departure import Departure
 from ...continuation.tracing.directions import travel
 from ...continuation.tracing.settings import Settings, checked
 from ...continuation.tracing.step import Ending
-from ...continuation.tracing.trace import Departure
 from ...engine.compiled import vector_field
 from ...engine.run import Axis
 from ...model.errors import AutowrapError
