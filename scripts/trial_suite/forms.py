@@ -195,6 +195,13 @@ CYCLE_LOCI = {
         rotating(f"a + b*({R2} - 1) - ({R2} - 1)^3"), {"a": -0.9, "b": 0.5}, (0, 0),
         [("CP", 0, 0)], start="HB", locus="LP", second_span=(-1, 0.7),
     ),
+    # At b = −1 Sandstede's loop enters a saddle-node along its strong manifold. Here a opens the
+    # saddle-node, and b splits the loop.
+    "saddle-node loop": Form(
+        {"x": "a - x + y + x^2", "y": "x - y - 1.5*x^2 + 1.5*x*y + b*x^2*y"},
+        {"a": 0.02, "b": 0.25}, (0.9, 0), [("SNL", 0, 0)], (-0.05, 0.04), start="cycle",
+        locus="SNIC", second_span=(-0.3, 0.4),
+    ),
     "1:1 resonance": Form(
         round_the_circle("z", f"a/100 + b/5*{RHO} + {RHO}^2 - {RHO}*z"), {"a": 0, "b": -0.5},
         (1, 0, 0), [("R1", 0, 0)], (-0.5, 0.2), start="cycle", locus="TR",

@@ -79,9 +79,8 @@ def _branch(form, start, model, disguise, ranges, plain):
             *[0 * angles] * (len(others) - 1),
         ]
         guess = disguise.trajectory(angles / form.speed(a), np.transpose(circle))
-        return aw.follow(
-            aw.periodic_orbit(model, None if form.points[0][0] == "SNIC" else guess), line
-        )
+        simulated = form.points[0][0] in ("SNIC", "SNL")
+        return aw.follow(aw.periodic_orbit(model, None if simulated else guess), line)
     if start == "folded":
         low, high = np.sort(disguise.states([[-1, -1, -0.2], [1, 1, 1]]), axis=0)
         within = dict(zip(model.variables, zip(low, high, strict=True), strict=True))

@@ -13,6 +13,7 @@ from ...results.point import Point
 from ...results.solution import Solution
 from ..tracing.mesh import halved
 from ..tracing.spectrum import Spectrum
+from ..tracing.tolerances import ELIMINATION, EVALUATION
 from .monodromy import recomputed_multipliers
 
 _TRUSTED_ERROR = 1e-5  # in the trivial multiplier
@@ -22,7 +23,7 @@ _TRUSTED_DISTORTION = 1e-2
 _LARGEST_TRUSTED = 1e3  # a huge multiplier may be nothing but rounding, even in its sign
 _USELESS_ERROR = 1.0  # relative; shorter steps may mend it
 _RESOLVED = 3.0  # the largest z that counts as resolved, at degree 4
-_QUADRATURE, _TRACE = 1e-7, 1e-11  # relative errors of ∫ |div f|, and of the trace's terms
+_QUADRATURE = 1e-7  # the relative error of ∫ |div f|
 
 _KNOWN: "weakref.WeakKeyDictionary[Point, Spectrum | None]" = weakref.WeakKeyDictionary()
 
@@ -51,7 +52,7 @@ def planar_exponent(model: Model, point: Point) -> Spectrum | None:
     weights = point.weights
     # The trace may cancel, and the quadrature is as good as the orbit.
     terms = np.abs(jacobians[:, 0, 0]) * point.parameters[PERIOD]
-    error = _QUADRATURE * (weights @ np.abs(divergence)) + _TRACE * (1 + weights @ terms)
+    error = _QUADRATURE * (weights @ np.abs(divergence)) + 10 * EVALUATION * (1 + weights @ terms)
     return Spectrum(np.array([weights @ divergence], dtype=complex), np.array([error]))
 
 
@@ -102,7 +103,7 @@ def _if_trusted(model: Model, point: Point) -> Spectrum | None:
     # Beside the trivial multiplier, another can be off by that one's error over their distance.
     if np.abs(others - 1).min() ** 2 < 100 * distances[trivial]:
         return None
-    error = distances[trivial] + 1e-10
+    error = distances[trivial] + ELIMINATION
     found = Spectrum(others, np.full(len(others), error), multipliers=True, margin=10.0)
     middles = point.values[point.degree // 2 :: point.degree]
     jacobians = vector_field(model).jacobian(middles, point.parameters)

@@ -9,9 +9,8 @@ from ...engine.compiled import vector_field
 from ...model.model import Model
 from ...model.system import PERIOD
 from ...results.point import Complexes, Floats, Point, to_monomials
+from ..tracing.tolerances import ELIMINATION
 from ..tracing.variations import scaled_jacobian, sizes_at
-
-_DETUNING = 1e-10  # keeps the matrix from being singular to the last digit
 
 
 def floquet_mode(model: Model, orbit: Point, multiplier: complex) -> tuple[Complexes, complex]:
@@ -40,7 +39,7 @@ def floquet_mode(model: Model, orbit: Point, multiplier: complex) -> tuple[Compl
     flow = velocity(model, orbit, orbit.values)
     weighted = orbit.weights[:, None] * flow
     closure = np.zeros((count, rows * count), dtype=complex)
-    closure[:, :count] = -multiplier * (1 + _DETUNING) * np.eye(count)
+    closure[:, :count] = -multiplier * (1 + ELIMINATION) * np.eye(count)
     closure[:, -count:] = np.eye(count)
     parts: Any = [
         [collocation, -(widths * velocity(model, orbit, states)).reshape(-1, 1)],

@@ -21,10 +21,10 @@ from ..tracing.mesh import fitted_orbit
 from ..tracing.scales import logarithmic_in, swings
 from ..tracing.settings import Settings, checked
 from ..tracing.tabulate import make_solution
+from ..tracing.tolerances import CLOSED, ROUGH, TINY
 from .cycle import PeriodicOrbit, cycle_system
 from .recurrence import Lap, first_lap, last_lap
 
-_CLOSED = 1e-4  # a lap with a smaller gap has settled
 _STEP_BUDGETS = (4_000, 16_000, 64_000, 256_000)  # of the integrator, in turn
 
 
@@ -69,14 +69,14 @@ def orbit_from_lap(model: Model, lap: Lap, settings: Settings) -> Point | None:
     guess = replace(fitted, parameters={**model.parameters, PERIOD: period})
     point = correct(model, system, guess, settings)
     shares = swings(model, point) / scales
-    if point.parameters[PERIOD] <= 0 or shares.max() < 1e-3:
+    if point.parameters[PERIOD] <= 0 or shares.max() < ROUGH:
         return None
     swing = kind.scales(model, system, point)
     above = (heights := point.values[:, shares.argmax()]) > heights.mean()
     rises = int(np.sum(above[1:] & ~above[:-1]))
     # Slow convergence can make several laps close better than one.
     for laps in (k for k in range(rises, 1, -1) if rises % k == 0):
-        if (np.abs(point.at((point.times + 1 / laps) % 1) - point.values) <= 1e-4 * swing).all():
+        if (np.abs(point.at((point.times + 1 / laps) % 1) - point.values) <= CLOSED * swing).all():
             times = np.append(point.times[point.times < 0.999 / laps], 1 / laps)
             single = Lap(times * point.parameters[PERIOD], point.at(times), 0.0)
             return orbit_from_lap(model, single, settings)
@@ -91,7 +91,7 @@ def _laps(model: Model, guess: Guess | None) -> Iterator[Lap]:
         return
     times, states = samples_of(model, guess)
     lap = last_lap(times, states)
-    whole_gap = np.abs(states[-1] - states[0]) / (np.ptp(states, axis=0) + 1e-300)
+    whole_gap = np.abs(states[-1] - states[0]) / (np.ptp(states, axis=0) + TINY)
     whole = Lap(times, states, float(whole_gap.max()))
     yield from sorted((c for c in (lap, whole) if c and c.gap < 0.5), key=lambda c: c.gap)
     yield from filter(None, [first_lap(times, states)])
@@ -107,11 +107,11 @@ def _simulated_laps(model: Model, start: Floats) -> Iterator[Lap]:
             path = integrate(field, state, model.parameters, sense * forever, max_steps=budget)
             times, states = path.times[::sense], path.states[::sense]
             if state is start and sense > 0:  # the guess may lie on an orbit, stable or not
-                yield from filter(None, [first_lap(times, states, _CLOSED)])
+                yield from filter(None, [first_lap(times, states, CLOSED)])
             if path.outcome != "steps":
                 break
             state, lap = path.end, last_lap(sense * path.times, path.states)
             if lap is not None and sense < 0:
                 lap = Lap(-lap.times[::-1], lap.states[::-1], lap.gap)
-            if lap is not None and (lap.gap < _CLOSED or budget == _STEP_BUDGETS[-1]):
+            if lap is not None and (lap.gap < CLOSED or budget == _STEP_BUDGETS[-1]):
                 yield lap

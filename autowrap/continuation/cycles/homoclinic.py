@@ -3,7 +3,9 @@
 The parameters' error falls as exp(−λT) at a saddle whose slowest rate is λ, and as 1/T² at a fold.
 """
 
+import contextlib
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,13 +17,14 @@ from ...results.columns import column_name
 from ...results.point import Point
 from ...results.solution import Solution
 from ..tracing.chord import Chord
-from ..tracing.correct import correct
+from ..tracing.correct import NotConverged, correct
 from ..tracing.course import Course
 from ..tracing.locate import locate
 from ..tracing.mesh import finer
 from ..tracing.settings import Settings
 from ..tracing.spectrum import Reading
 from ..tracing.step import Ending, Step
+from ..tracing.tolerances import EVALUATION
 from ..tracing.variations import with_sizes
 from .loci import CycleLocus
 from .saddle_passage import Loop
@@ -43,10 +46,19 @@ _ON_FOLD = -0.25  # the opening where μ = 0
 def long_cycle_guess(special: Solution) -> Solution:
     model, point = special.base, with_sizes(special)
     system = closed_orbit_system(model, HomoclinicOrbit.name)
-    for factor in _stretches(special):
-        guess = _stretched(model, point, factor)
-        point = correct(model, system, guess, Settings(degree=point.degree), _varied(special))
-    return Solution(model, system, point)
+    settings, (*others, last) = Settings(degree=point.degree), _stretches(special)
+
+    def stretched_by(factors: Sequence[float]) -> Solution:
+        found = point
+        for factor in factors:
+            guess = _stretched(model, found, factor)
+            found = correct(model, system, guess, settings, _varied(special))
+        return Solution(model, system, found)
+
+    for factors in others:
+        with contextlib.suppress(NotConverged):
+            return stretched_by(factors)
+    return stretched_by(last)
 
 
 def refined_end(end: Solution) -> Point:
@@ -66,14 +78,17 @@ def _varied(end: Solution) -> list[str]:
     return [name for name in end.parameters if column_name(name, end.base) in end.row]
 
 
-def _stretches(special: Solution) -> tuple[float, ...]:
-    """With two visits the period stays short: time can move between them, so Newton's Jacobian
-    grows singular as exp(λT)."""
+def _stretches(special: Solution) -> list[tuple[float, ...]]:
+    """The ways to a suitable period, in the order in which they are tried.
+
+    With two visits it stays short: time can move between them, so Newton's Jacobian grows singular
+    as exp(λT), and the method fails at some periods and not at others.
+    """
     loop = Loop(special.base, special.point)
     if special.row.get("loop") not in _TWO_VISITS or (saddle := loop.saddle()) is None:
-        return _STRETCHES[str(special.kind)]
+        return [_STRETCHES[str(special.kind)]]
     excess = max(loop.decays(saddle) - _SHARED_DECAYS, 0) / saddle.slowest_rate
-    return (max(1 - 2 * excess / loop.period, 0.5),)
+    return [(max(1 - cut * excess / loop.period, 0.5),) for cut in (2, 1, 3, 4, 0)]
 
 
 class HomoclinicOrbit(CycleLocus):
@@ -111,9 +126,7 @@ def _saddle_node_loop(course: Course, steps: list[Step]) -> Ending | None:
     # As a start, an SNL lies on the fold, unless it has been solved again on another mesh.
     if len(steps) == 2 and min(abs(before), abs(before - _ON_FOLD)) < 1e-2:
         return None
-    found = locate(
-        Chord(course, *steps[-2:]), lambda step: Reading(step.row[_OPENING] or 0.0), 1e-8
-    )
+    found = locate(Chord(course, *steps[-2:]), lambda step: Reading(step.row[_OPENING] or 0.0))
     steps[-1] = _on_fold(course, found.step)
     place = course.place(steps[-1])
     return Ending(
@@ -164,7 +177,7 @@ def _stretched(model: Model, orbit: Point, factor: float) -> Point:
     assert orbit.mesh is not None
     widths = np.diff(orbit.mesh)
     chords = np.diff(orbit.values[:: orbit.degree], axis=0) / Loop(model, orbit).swing
-    speeds = np.linalg.norm(chords, axis=1) / widths + 1e-12
+    speeds = np.linalg.norm(chords, axis=1) / widths + EVALUATION
     least = speeds.min()
 
     def wider(share: float) -> Any:

@@ -13,15 +13,13 @@ import numpy as np
 from ...model.system import PERIOD
 from ...results.point import Point
 from ..tracing.course import Course
-from ..tracing.newton import NOISE, ROUNDING
 from ..tracing.step import TURN, Ending, Step, Witness
+from ..tracing.tolerances import NOISE, ROUNDING
 from .saddle_passage import Loop
 
 _CREEPING = 0.05  # swings a period; a relaxation cycle is nowhere much slower than 1
-_AT_SADDLE = 1e-6  # in swings
 _DECAYS = 15.0  # e-foldings near the saddle, after which the parameter is within 1e-2·e⁻¹⁵
 _PASSAGE_ERROR = 0.05  # a cycle that will miss the fold's basin takes half the time or less
-_AT_FOLD = 1e-6
 _STALLED = 1e-4  # the parameter's change while the period grows e-fold
 
 
@@ -71,7 +69,7 @@ def _at_saddle(course: Course, steps: list[Step], loop: Loop) -> Ending | None:
     if saddle is None or (decays := loop.decays(saddle)) < _DECAYS / 2:
         return None
     # With symmetry Newton's method fails sooner: it cannot share the period between two visits.
-    if (decays < _DECAYS or saddle.distances.min() > _AT_SADDLE) and not loop.symmetric(saddle):
+    if (decays < _DECAYS or saddle.distances.min() > NOISE) and not loop.symmetric(saddle):
         return None
     shape = loop.shape(saddle)
     # The parameter converges exponentially, so it has less far to go than it came of late.
@@ -96,7 +94,7 @@ def _at_fold(course: Course, steps: list[Step], loop: Loop) -> Ending | None:
         return None
     goal = {axis.name: value}
     end = point.with_parameters(goal)
-    if course.skips_mark(point, goal) or not _apart(course, point, end) <= _AT_FOLD:
+    if course.skips_mark(point, goal) or not _apart(course, point, end) <= NOISE:
         return None
     # A loop that just misses the saddle-node looks like a SNIC until the very last.
     if loop.comes_to_rest(end.parameters) is False:

@@ -18,6 +18,7 @@ from ..tracing.events import turns_too
 from ..tracing.kinds import Kind
 from ..tracing.locate import locate
 from ..tracing.step import TURN, Ending, Step, Witness
+from ..tracing.tolerances import TINY
 from ..tracing.variations import auxiliary_scales, with_sizes
 from .cycle import cycle_columns
 from .ends import merging_end
@@ -64,7 +65,7 @@ def torus_guess(special: Solution) -> Solution:
     multiplier = min(found.values[found.values.imag > 0], key=lambda value: abs(abs(value) - 1))
     mode, slip = floquet_mode(model, point, multiplier)
     # Towards a resonance the mode's ellipse flattens, and v must stay off its long axis.
-    turn = 1j / np.sqrt(point.weights @ (mode**2).sum(axis=1) + 1e-300)
+    turn = 1j / np.sqrt(point.weights @ (mode**2).sum(axis=1) + TINY)
     turn /= _norm(point, (turn * mode).real)
     mode, slip, sine = turn * mode, turn * slip, multiplier.imag
     own = {COSINE: multiplier.real, SLIP: slip.real, TURNED_SLIP: -sine * slip.imag}

@@ -15,11 +15,11 @@ from ..tracing.correct import NotConverged, correct
 from ..tracing.course import Course
 from ..tracing.locate import locate
 from ..tracing.step import TURN, Ending, Step
+from ..tracing.tolerances import CLOSED, NOISE
 from .floquet import multipliers
 
 _EXPANDING = 1e3  # a lap's multiplier, below which a fold is no canard
 _UNRESOLVABLE = 2e-4  # scaled; steps cannot keep to one of several branches this close
-_EVEN = 1e-4  # laps that differ by less are the same, but for the mesh
 _NEAR = 3.0  # steps from the fold
 
 
@@ -41,9 +41,9 @@ def landed_on_cover(course: Course, before: Step, step: Step) -> bool:
     """Whether the step has fallen onto a cover that the branch only passes close to."""
     starts = _lap_starts(course, step.point)
     for laps in (k for k in range(2, len(starts) + 1) if len(starts) % k == 0):
-        if abs(starts[len(starts) // laps] - starts[0] - 1 / laps) < _EVEN:
+        if abs(starts[len(starts) // laps] - starts[0] - 1 / laps) < CLOSED:
             was, now = (_unevenness(course, s.point, laps) for s in (before, step))
-            if now < _EVEN and was > 10 * _EVEN:
+            if now < CLOSED and was > 10 * CLOSED:
                 return True
     return False
 
@@ -114,7 +114,7 @@ def _delayed(cycle: Point, delay: float) -> Point:
     """The same cycle, that share of a period later."""
     assert cycle.mesh is not None
     nodes = (cycle.mesh[:-1] + delay) % 1
-    mesh = np.concatenate([[0.0], np.sort(nodes[(nodes > 1e-6) & (nodes < 1 - 1e-6)]), [1.0]])
+    mesh = np.concatenate([[0.0], np.sort(nodes[(nodes > NOISE) & (nodes < 1 - NOISE)]), [1.0]])
     return Point(cycle.parameters, cycle.at((subdivide(mesh, cycle.degree) - delay) % 1), mesh)
 
 

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...results.point import Floats
+from ..tracing.tolerances import NOISE, TINY
 
-_AT_REST = 1e-7  # a swing this small, relative to the state, is no oscillation
+_EXACT = 1e-7  # a swing or a gap this small is the integrator's error
 _MOST_RETURNS = 400
 
 
@@ -41,7 +42,7 @@ def first_lap(times: Floats, states: Floats, within: float = math.inf) -> Lap | 
 def last_lap(times: Floats, states: Floats) -> Lap | None:
     """The shortest lap near the trajectory's end that closes about as well as any."""
     tail = len(times) * 3 // 4
-    swing = np.ptp(states[tail:], axis=0) + 1e-300
+    swing = np.ptp(states[tail:], axis=0) + TINY
     # Where the orbit is fastest, it crosses a plane most cleanly.
     speeds = np.abs(np.diff(states[tail:], axis=0) / swing).sum(axis=1) / np.diff(times[tail:])
     if not len(speeds):
@@ -51,7 +52,7 @@ def last_lap(times: Floats, states: Floats) -> Lap | None:
     returns = list(_returns(elapsed, path))
     # Among n turns of a spiral round the orbit, one closes n times better by chance.
     best = min((n * found.gap for n, found in enumerate(returns, 1)), default=0.0)
-    found = next((r for r in returns if r.gap <= max(10 * best, 1e-6) and r.gap < 0.5), None)
+    found = next((r for r in returns if r.gap <= max(10 * best, NOISE) and r.gap < 0.5), None)
     if found is None:
         return None
     lap = _lap(elapsed, path, found)
@@ -65,9 +66,9 @@ def _lap(elapsed: Floats, path: Floats, end: _Return) -> Lap:
 
 def _returns(elapsed: Floats, path: Floats) -> Iterator[_Return]:
     swing = np.ptp(path, axis=0)
-    if len(path) < 8 or not swing.max() > _AT_REST * np.abs(path).max():
+    if len(path) < 8 or not swing.max() > _EXACT * np.abs(path).max():
         return
-    swing = np.maximum(swing, 1e-6 * swing.max())
+    swing = np.maximum(swing, NOISE * swing.max())
     away = (path - path[0]) / swing
     height, reach = away @ away[1], np.maximum.accumulate(away) - np.minimum.accumulate(away)
     for row in np.flatnonzero((height[:-1] < 0) & (height[1:] >= 0))[:_MOST_RETURNS].tolist():
@@ -78,5 +79,5 @@ def _returns(elapsed: Floats, path: Floats) -> Iterator[_Return]:
         miss = np.polyval(curve, root)
         gap = float(np.abs(miss).max() / reach[row + 1].max())
         yield _Return(row, elapsed[row] + root * step, path[0] + miss * swing, gap)
-        if gap < 1e-7:
+        if gap < _EXACT:
             return

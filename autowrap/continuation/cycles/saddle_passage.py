@@ -13,10 +13,9 @@ from ...results.point import Complexes, Floats, Point
 from ...simulation.integrate import integrate
 from ..tracing.newton import newton
 from ..tracing.scales import ROOM, variation
+from ..tracing.tolerances import DIFFERENCE, EVALUATION, NOISE
 
 _SETBACKS = 5  # of Newton's method
-_UNUSED = 1e-6  # in swings: a mode that moves the orbit less is not excited
-_BEND_WIDTH = 1e-5  # of the differences that give second derivatives, in swings
 _BOTTLENECK = 5.0  # half the stretch that is timed, in the bottleneck's own widths
 _LINEAR = 1e-4  # this near a saddle, in swings, an orbit runs along an eigenvector
 _AT_SADDLE = 1e-3
@@ -80,7 +79,7 @@ class Loop:
         rates, vectors = np.linalg.eig(self._linearised(state, self.parameters)[1])
         offsets = (self.states - state) / self.swing
         # A direction in which the orbit does not move sets no pace, however slow it is.
-        used = np.abs(offsets @ np.linalg.pinv(vectors).T).max(axis=0) > _UNUSED
+        used = np.abs(offsets @ np.linalg.pinv(vectors).T).max(axis=0) > NOISE
         rates, vectors = rates[used].astype(complex), vectors[:, used].astype(complex)
         if not rates.real.min(initial=0) < 0 < rates.real.max(initial=0):
             return None
@@ -95,10 +94,10 @@ class Loop:
             rate, jacobian, _ = self._linearised(state, values)
             critical, right, left = _nearest_zero(np.nan_to_num(jacobian))
             ahead, behind = (
-                self._linearised(state + side * _BEND_WIDTH * right * self.swing, values)[1]
+                self._linearised(state + side * DIFFERENCE * right * self.swing, values)[1]
                 for side in (1, -1)
             )
-            gradient = left @ (ahead - behind) / (2 * _BEND_WIDTH)  # of the eigenvalue
+            gradient = left @ (ahead - behind) / (2 * DIFFERENCE)  # of the eigenvalue
             bordered = np.block([[jacobian, right[:, None]], [gradient, 0.0]])
             found = Bottleneck(state, left, float(left @ rate), float(gradient @ right) / 2)
             return np.append(rate - found.drift * right, critical), bordered, found
@@ -147,7 +146,7 @@ class Loop:
         away = self.states[np.linalg.norm((self.states - fold.state) / self.swing, axis=1) > _AWAY]
         start, duration = away[0 if sense > 0 else -1], sense * _SETTLING_TIME * self.period
         path = integrate(
-            self.field, start, values, duration, atol=1e-12 * self.swing, max_steps=_MOST_STEPS
+            self.field, start, values, duration, atol=EVALUATION * self.swing, max_steps=_MOST_STEPS
         )
         offset = (path.end - fold.state) / self.swing
         arriving = sense * fold.bend * (fold.left @ offset) < 0

@@ -17,8 +17,9 @@ from ..equilibria.equilibrium import jacobian_spectrum
 from ..equilibria.hopf import first_lyapunov
 from ..tracing.chord import Chord
 from ..tracing.course import Course
-from ..tracing.newton import NOISE, ROUNDING, newton
+from ..tracing.newton import newton
 from ..tracing.step import Ending, Step
+from ..tracing.tolerances import DIFFERENCE, NOISE, ROUNDING
 from .ends import has_passed_end
 
 # A number for each parameter, all zero at such an equilibrium. The float is the orbits' frequency.
@@ -26,7 +27,6 @@ Conditions: TypeAlias = Callable[[Model, Point, float], tuple[float, ...]]
 
 _SMALL = 2.0  # in the last step's loss of size: a cycle this small is about to vanish
 _NEAR = 4.0  # steps, to the equilibrium
-_WIDTH = 1e-6  # of the differences that give the conditions' derivatives, in the scales
 _LAST_SHARES = (0.97, 0.9, 0.7)  # of the way to a Hopf point, in turn, for a last small cycle
 
 
@@ -61,19 +61,21 @@ def shrinking_end(course: Course, steps: list[Step], codes: Iterable[str]) -> En
                 error=NOISE**2 * abs(axis.rate(still.parameters[axis.name]))
                 + ROUNDING * abs(still.parameters[axis.name]),
             )
-            steps += [*_last_cycle(course, steps[-1], end), end] if code == "HB" else [end]
+            steps += _last_cycles(course, steps[-1], end) if code == "HB" else [end]
             reason = f"The {'cycles' if code == 'HB' else 'orbits'} shrink to a {name} point"
             return Ending(f"{reason} {course.place(end)}.", code="EP" if code == "HB" else code)
     return None
 
 
-def _last_cycle(course: Course, last: Step, end: Step) -> list[Step]:
+def _last_cycles(course: Course, last: Step, end: Step) -> list[Step]:
     """The end has no index, so a row close to it must show any special point on the way."""
     chord = Chord(course, last, end)
     for share in _LAST_SHARES:
         with contextlib.suppress(Stuck):
-            return [chord.at(share)]
-    return []
+            return [chord.at(share), end]
+    return [
+        replace(end, doubt="No small cycle was found before this end, so a fold may be missed.")
+    ]
 
 
 def stands_still(system: System, orbit: Point) -> bool:
@@ -90,7 +92,7 @@ def _solved(course: Course, orbit: Point, conditions: Conditions) -> Point | Non
     frequency, field = 2 * math.pi / orbit.parameters[PERIOD], vector_field(model)
     start = np.append(orbit.weights @ orbit.values[:, :count], [orbit.parameters[n] for n in names])
     scales = np.append(course.scales[:count], [a.rate(orbit.parameters[a.name]) for a in axes])
-    widths = np.maximum(_WIDTH * scales, 1e4 * ROUNDING * np.abs(start))
+    widths = np.maximum(DIFFERENCE * scales, 1e4 * ROUNDING * np.abs(start))
 
     def point_at(place: Floats) -> Point:
         moved = dict(zip(names, place[count:].tolist(), strict=True))

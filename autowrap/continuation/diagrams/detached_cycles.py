@@ -22,13 +22,11 @@ from ..tracing.guesses import shortest_time_scale
 from ..tracing.plan import Ranges, parameters_in, plan
 from ..tracing.settings import Settings
 from ..tracing.tabulate import make_solution
+from ..tracing.tolerances import NARROWEST_GAP, NOISE, ROUGH
 
 _MOST_PROBES = 24
 _WIDEST_GAP = 0.2  # between probes, as a share of the range
-_NARROWEST_GAP = 1e-5
 _STEP_BUDGETS = (1_200, 4_000)  # of the integrator: about ten laps, then more if they promise
-_SCOUTING = 1e-6  # the integrator's tolerance
-_SETTLED = 1e-3  # the gap of a lap that is worth Newton's method
 _NUDGE = 1e-2  # off an equilibrium, in each variable's extent on the diagram
 _ALIKE = 0.02  # of its swing: a lap whose extremes are this near a known cycle's is that cycle
 
@@ -55,7 +53,7 @@ class _Search:
         self.parameters = {name: rest.points[0].parameters[name] for name in rest.model.parameters}
         seen = np.vstack([point.values for branch in branches for point in _some(branch)])
         extent = np.ptp(seen, axis=0)
-        self.extent = np.where(extent > 1e-6 * course.scales, extent, course.scales)
+        self.extent = np.where(extent > NOISE * course.scales, extent, course.scales)
         self.beyond = seen.max(axis=0) + self.extent
         self.tables: list[tuple[Floats, Floats]] = []  # of each branch, for `_known`
 
@@ -76,7 +74,7 @@ class _Search:
         places = np.unique([self.axis.scaled(value) for value in values])
         middles = []
         for left, right in itertools.pairwise(places):
-            parts = int(np.ceil((right - left) / _WIDEST_GAP)) * (right - left > _NARROWEST_GAP)
+            parts = int(np.ceil((right - left) / _WIDEST_GAP)) * (right - left > NARROWEST_GAP)
             middles += np.linspace(left, right, 2 * parts + 1)[1::2].tolist()
         loops = [v for table in special for v in table[self.column][table["kind"] == "HOM"]]
         chosen = [*map(self.axis.unscaled, middles), *loops]
@@ -113,14 +111,14 @@ class _Search:
         """The lap that the orbit settles on, unless that is known, or not a simple one."""
         field, forever = vector_field(model), 1e7 * shortest_time_scale(model, state)
         signed = one_signed(field, state, field.parameter_array(model.parameters))
-        floor = 1e-2 * _SCOUTING * self.extent * np.where(signed, 1e-250, 1)
+        floor = 1e-2 * NOISE * self.extent * np.where(signed, 1e-250, 1)
         for budget in _STEP_BUDGETS:
             path = integrate(
                 field,
                 state,
                 model.parameters,
                 sense * forever,
-                rtol=_SCOUTING,
+                rtol=NOISE,
                 atol=floor,
                 max_steps=budget,
             )
@@ -136,7 +134,7 @@ class _Search:
             if (np.abs(latest - earlier) > _ALIKE * swing + _NUDGE**2 * self.extent).any():
                 continue  # still settling, or chaotic
             lap = last_lap(sense * path.times[late], path.states[late])
-            if lap is not None and lap.gap < _SETTLED:
+            if lap is not None and lap.gap < ROUGH:
                 forwards = lap if sense > 0 else Lap(-lap.times[::-1], lap.states[::-1], lap.gap)
                 return forwards if _simple(lap.states) else None
         return None
@@ -148,7 +146,7 @@ class _Search:
             rows = branch.rows.reindex(columns=[self.column, *ends]).to_numpy(dtype=float)
             self.tables.append(((rows[1:] + rows[:-1]) / 2, np.abs(np.diff(rows, axis=0))))
         swing = np.maximum(extremes[1] - extremes[0], _NUDGE * self.extent)
-        slack = np.append(_NARROWEST_GAP * abs(value), np.tile(_ALIKE * swing, 2))
+        slack = np.append(NARROWEST_GAP * abs(value), np.tile(_ALIKE * swing, 2))
         own = np.append(value, extremes)
         return any(
             (np.abs(own - middles) <= reach + slack).all(axis=1).any()
@@ -167,5 +165,5 @@ def _some(branch: Branch) -> Iterator[Point]:
 def _simple(states: Floats) -> bool:
     """Whether most variables peak once. Bursts and mixed modes come in countless patterns."""
     twice = np.vstack([states[:-1], states]).T
-    peaks = [len(turning_points(values, 1e-3 * np.ptp(values))) / 4 for values in twice]
+    peaks = [len(turning_points(values, ROUGH * np.ptp(values))) / 4 for values in twice]
     return states.shape[1] == 2 or bool(np.median(peaks) <= 1.5)

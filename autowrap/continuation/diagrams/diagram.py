@@ -174,16 +174,25 @@ class _Explorer:
         for cycle in unreached_cycles(self.branches, self.for_rests, self.settings):
             if self._known(cycle.point):
                 continue
+            if added == _MOST_DETACHED:
+                self._leave(cycle, "is one too many to follow, and there may be more")
+                break
             try:
                 branch, endings = follow_quietly(cycle, self.for_cycles, None, self.settings)
-            except NoSolution:  # its whole branch is beyond a column's limit
+            except NoSolution as error:
+                if self.for_cycles == self.for_rests:  # else it may be beyond a column's limit
+                    self._leave(cycle, f"cannot be followed: {error}")
                 continue
             # From beyond such a limit, it may have been carried onto a known branch.
             if not self._known(branch.points[len(branch) // 2]):
                 self.add(branch, endings, level=1)
                 self._explore()
-                if (added := added + 1) == _MOST_DETACHED:
-                    break
+                added += 1
+
+    def _leave(self, cycle: Solution, why: str) -> None:
+        name = self.course.axes[0].name
+        place = listing({name: cycle.parameters[name], "period": cycle.point.parameters[PERIOD]})
+        self.unexplored.append({"reason": f"a cycle that simulation found, with {place}, {why}"})
 
     def add_isolas(self, model: Model) -> None:
         """They are many, and each has doublings of its own, so no branch is started from them."""

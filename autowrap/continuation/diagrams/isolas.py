@@ -26,13 +26,13 @@ from ..tracing.plan import Ranges, Values, plan
 from ..tracing.settings import Settings, checked
 from ..tracing.step import Ending
 from ..tracing.tabulate import make_solution
+from ..tracing.tolerances import ROUGH
 from .membership import Traced
 from .orbits_at import has_cycles
 from .signatures import signal_of, with_signatures
 from .survey import Attractor, seeds, survey
 
 _SIMULATIONS, _MOST_BRANCHES = 400, 20
-_SAME_LAP = 1e-3  # in the fingerprint: a simulation has only nearly settled
 _CAREFUL_STEP = 0.012  # a third of the usual, for a second try
 _UNSEEN = "No simulation settled on it. Raise `simulations`, or narrow the range."
 
@@ -157,7 +157,7 @@ class IsolaSearch:
         assert seed.lap is not None
         parameters = {**self.model.parameters, self.axis.name: seed.value, PERIOD: seed.period}
         lap = Point(parameters, seed.lap.states, seed.lap.times / seed.period)
-        return any(self._traced(branch).holds(lap, _SAME_LAP) for branch in branches)
+        return any(self._traced(branch).holds(lap, ROUGH) for branch in branches)
 
     def _follow(self, batch: list[Attractor], known: list[Branch]) -> None:
         job = functools.partial(

@@ -11,16 +11,16 @@ from ...results.branch import Branch
 from ...results.columns import column_name
 from ...results.point import Floats, Point
 from ...results.solution import Solution
-from ..tracing.closed_curves import SAME, near_chords, passing
+from ..tracing.closed_curves import near_chords, passing
 from ..tracing.course import Course
 from ..tracing.events import on_mark
 from ..tracing.plan import plan
 from ..tracing.scales import ROOM, known_or_sized
 from ..tracing.settings import Settings
 from ..tracing.step import Step, moments
+from ..tracing.tolerances import NOISE, SAME
 
 _CANDIDATES = 3  # chords that are tried, the likeliest first
-_SAME_REST = 1e-6  # between fingerprints, where no mesh blurs them
 _BESIDE = 0.02  # of the way from a special point to the next row
 
 
@@ -36,7 +36,7 @@ class Traced:
         branch = self.branch
         middle = branch.points[len(branch) // 2]
         low, high = self.values.min(), self.values.max()
-        width = max(high - low, _SAME_REST * abs(high)) or 1.0
+        width = max(high - low, NOISE * abs(high)) or 1.0
         ranges = {
             self.name: (
                 min(low - width, 0.0) if low > 0 and high > 20 * low else low - width / 100,
@@ -59,7 +59,7 @@ class Traced:
 
     def holds(self, point: Point, within: float | None = None) -> bool:
         """Whether the branch passes through this solution, whatever its phase and mesh."""
-        within = within or (_SAME_REST if point.mesh is None else SAME)
+        within = within or (NOISE if point.mesh is None else SAME)
         rows = near_chords(self._prints, self.course.fingerprint(point), within)[:_CANDIDATES]
         return any(passing(self.course, *self._steps(row), point, within) for row in rows)
 

@@ -13,10 +13,9 @@ from ...results.cycle_lists import Orbits
 from ...results.solution import Solution
 from ..cycles.cycle import PeriodicOrbit
 from ..tracing.tabulate import make_solution
+from ..tracing.tolerances import NOISE
 from .membership import Traced
 from .signatures import signal_of, signature_on
-
-_SAME_ORBIT = 1e-6  # in the fingerprint, which meshes change far less
 
 
 def orbits_at(branches: Any, at: Mapping[str, float], *, variable: str | None = None) -> Orbits:
@@ -46,7 +45,7 @@ def orbits_at(branches: Any, at: Mapping[str, float], *, variable: str | None = 
                 warn(f"An orbit of branch {number} at {name} = {value:g} is in doubt. {step.doubt}")
             own = traced.course.fingerprint(step.point)
             others = (o.point for o in found if o.base.variables == branch.model.variables)
-            known = any(abs(traced.course.fingerprint(o) - own).max() < _SAME_ORBIT for o in others)
+            known = any(abs(traced.course.fingerprint(o) - own).max() < NOISE for o in others)
             if not known and (step.point.values != step.point.values[0]).any():  # else a Hopf point
                 orbit = make_solution(branch.model, branch.system, step.point)
                 labels = {"branch": number, "signature": signature_on(branch, signal)(orbit)}

@@ -12,8 +12,7 @@ from ...results.branch import Branch
 from ...results.solution import Solution
 from ...simulation.oscillations import turning_points
 from ...simulation.signature import signature
-
-_RESOLUTION = 1e-6  # of the swing; a smaller wiggle may be the mesh's
+from ..tracing.tolerances import NOISE
 
 
 def signal_of(model: Model, variable: str | None) -> str:
@@ -39,7 +38,7 @@ def signature_on(branch: Branch, variable: str) -> Callable[[Solution], str | No
             return f"{repeats}^0" if found == "1^0" else " ".join([found] * repeats)
         # With no large oscillation to mark a lap, only the orbit's period tells how many are small.
         from_top = np.append(np.roll(values, -values.argmax()), values.max())
-        return f"0^{(len(turning_points(from_top, _RESOLUTION * np.ptp(values))) + 1) // 2}"
+        return f"0^{(len(turning_points(from_top, NOISE * np.ptp(values))) + 1) // 2}"
 
     return read
 

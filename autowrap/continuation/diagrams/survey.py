@@ -19,13 +19,10 @@ from ...simulation.oscillations import turning_points
 from ...simulation.signature import IRREGULAR, REST, signature
 from ..cycles.recurrence import Lap, last_lap
 from ..tracing.guesses import shortest_time_scale
+from ..tracing.tolerances import CLOSED, NARROWEST_GAP, NOISE, NUDGE, ROUGH
 
 _FIRST_GRID = 33
-_NARROWEST = 1e-5  # gap between simulations, as a share of the range
 _STEP_BUDGETS = (3_000, 8_000, 24_000)  # of the integrator, in turn; a spike takes about 300
-_SETTLED = 1e-4  # the gap of a lap
-_STILL = 1e-6  # a swing this small, relative to the state, is the integrator's noise
-_NUDGE = 1e-3  # the model's state may be an equilibrium, however unstable
 _JUMP = 1.3  # periods that differ by this factor may belong to two branches
 # How many groups a motion without a pattern counts as. Chaos hides windows; slow settling, as
 # beside a Hopf point, or a simulation that fails, hides few.
@@ -63,14 +60,14 @@ def survey(
     settle = functools.partial(_settle, model, axis.name, model.variables.index(variable))
     grid = np.geomspace if axis.logarithmic else np.linspace
     given = np.array(list(model.state.values()))
-    start = given + _NUDGE * np.where(given, np.abs(given), np.abs(given).max() or 1.0)
+    start = given + NUDGE * np.where(given, np.abs(given), np.abs(given).max() or 1.0)
     jobs = [(float(value), start) for value in grid(*limits, min(_FIRST_GRID, simulations))]
     found: list[Attractor] = []
     while jobs:
         found += map_parallel(settle, jobs, description="Simulating")
         found.sort(key=lambda attractor: attractor.value)
         gaps = sorted(itertools.pairwise(found), key=lambda gap: -_promise(axis, *gap))
-        least = max(_promise(axis, *gaps[0]) / 3, _NARROWEST)
+        least = max(_promise(axis, *gaps[0]) / 3, NARROWEST_GAP)
         jobs = [
             # From the richer side, so that a pattern is carried into a range that it shares.
             (float(grid(a.value, b.value, 3)[1]), max(a, b, key=_richness).state)
@@ -117,13 +114,13 @@ def _settle(model: Model, name: str, column: int, job: tuple[float, Floats]) -> 
         if path.outcome not in ("steps", "finished"):
             return Attractor(value, IRREGULAR, start, groups=_BARREN)
         state, late = path.end.copy(), path.states[budget // 2 :]
-        if path.outcome == "finished" or np.ptp(late, axis=0).max() < _STILL * np.abs(late).max():
+        if path.outcome == "finished" or np.ptp(late, axis=0).max() < NOISE * np.abs(late).max():
             return Attractor(value, REST, start)
         lap = last_lap(path.times, path.states)
-        if lap is not None and lap.gap < _SETTLED:
+        if lap is not None and lap.gap < CLOSED:
             return _periodic(value, lap, column)
     signal = late[:, column]
-    drift = np.diff(signal[turning_points(signal, 1e-3 * np.ptp(signal))][::2])
+    drift = np.diff(signal[turning_points(signal, ROUGH * np.ptp(signal))][::2])
     settling = max(np.sum(drift > 0), np.sum(drift < 0)) >= 0.9 * len(drift)
     return Attractor(value, IRREGULAR, state, groups=_BARREN if settling else _CHAOTIC)
 

@@ -25,11 +25,11 @@ from ..tracing.plan import Ranges, Values, outside, plan
 from ..tracing.scales import bending_length, known_or_sized
 from ..tracing.settings import Settings, checked
 from ..tracing.step import Ending
+from ..tracing.tolerances import DIFFERENCE, TINY
 
 SWITCHES = ("HB", "BP", "PD")
 _HOPF_INTERVALS = 40
 _NARROW = 1e-2  # a change of the growth rate, in frequencies, below which rounding starts to show
-_SEED_AMPLITUDE = 1e-5  # scaled; only to give the first cycle a phase
 # For points and for orbits. A shorter first step could fall back on the old branch.
 _CLEAR_OF_CROSSING = {True: 1e-4, False: 1e-3}
 _ROWS_A_SCALE = 100  # so many steps of the old branch set the scales of the new one
@@ -118,7 +118,7 @@ def _moves_from_hopf(course: Course, hopf: Solution) -> Floats:
     coefficient = lyapunov_reading(model, rest, frequency)
     radii: list[float] = [bending_length(model, rest, mode, adjoint, frequency)]
     radii += [2 * math.sqrt(min(growth, 1.0) / abs(coefficient.value))] if coefficient.sign else []
-    within_scales = float((course.scales / (abs(mode) + 1e-300)).min())
+    within_scales = float((course.scales / (abs(mode) + TINY)).min())
     radius = min((r for r in radii if r > 0), default=within_scales)
     wave = radius * np.outer(np.exp(0.25j * np.pi * np.arange(8)), mode).real / 2
     remainders = np.nan_to_num(field(state + wave, values) - wave @ jacobian.T)
@@ -149,7 +149,7 @@ def _moves_from_rest(course: Course, crossing: Solution) -> Floats:
 
 def _from_hopf(course: Course, hopf: Solution, still: Point) -> Departure:
     _, mode = critical_mode(course.model, hopf.point)
-    mode = _SEED_AMPLITUDE * mode / np.linalg.norm(mode / course.scales)
+    mode = DIFFERENCE * mode / np.linalg.norm(mode / course.scales)
     wave = np.outer(np.exp(2j * np.pi * still.times), mode).real
     seed, towards = (replace(still, values=still.values + k * wave) for k in (1, 2))
     noisy = course.noise(seed) > course.settings.tolerance and course.hopf_growth

@@ -9,13 +9,14 @@ from ...model.model import Model
 from ...results.point import Complexes, Floats, Point
 from ..tracing.events import FREQUENCY, MODE
 from ..tracing.spectrum import Reading
+from ..tracing.tolerances import EVALUATION, ROUNDING, TINY
 
 CRITICALITY = {1: "subcritical", -1: "supercritical", 0: None}  # by the sign of l₁
 
 # The scale on which a model bends is unknown, so differences are taken at every power of 2.
 _WIDTHS = 2.0 ** np.arange(-60, 40)
 _PAST_THE_BEST = 1e3  # once the error has grown this much, wider differences only mislead
-_DOUBLE = 1e-8  # rounding splits a double eigenvalue by this much of itself
+_DOUBLE = ROUNDING**0.5  # rounding splits a double eigenvalue by this much of itself
 _CERTAIN = 10  # times its error, for a coefficient to have a sign
 
 
@@ -27,7 +28,7 @@ def critical_mode(
     values, vectors = np.linalg.eig(vector_field(model).jacobian(state, point.parameters))
     frequency = point.parameters.get(FREQUENCY, frequency)
     if frequency is None:
-        misses = np.where(values.imag > 0, np.abs(values.real) / (abs(values) + 1e-300), 2)
+        misses = np.where(values.imag > 0, np.abs(values.real) / (abs(values) + TINY), 2)
     else:
         misses = np.abs(values - 1j * frequency)
     nearest = np.argsort(misses)[int(point.parameters.get(MODE, 0))]
@@ -105,7 +106,7 @@ def _estimates(
     double = np.linalg.solve(resonant, (real[0] + 1j * imaginary[0]).T).T
     from_mean = -2 * ((real[1] + 1j * imaginary[1]) * mean).sum(axis=1)
     from_double = ((real[1] - 1j * imaginary[1]) * double).sum(axis=1)
-    rounding = 1e-15 * (np.abs(p) @ np.abs(jacobian) @ np.abs(q)) / widths**2
+    rounding = 5 * ROUNDING * (np.abs(p) @ np.abs(jacobian) @ np.abs(q)) / widths**2
     # The point itself is known only to a tolerance, so terms that cancel this far count as zero.
-    rounding += 1e-12 * (np.abs(cubic) + np.abs(from_mean) + np.abs(from_double))
+    rounding += EVALUATION * (np.abs(cubic) + np.abs(from_mean) + np.abs(from_double))
     return (cubic + from_mean + from_double).real / (2 * frequency), rounding / (2 * frequency)

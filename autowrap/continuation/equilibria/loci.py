@@ -23,6 +23,7 @@ from ..tracing.follow import column_varies
 from ..tracing.kinds import Kind
 from ..tracing.spectrum import UNKNOWN, Reading, Spectrum, eigenvalues_of
 from ..tracing.step import Ending, Step
+from ..tracing.tolerances import ELIMINATION
 from ..tracing.variations import (
     auxiliary_scales,
     inner,
@@ -40,7 +41,6 @@ _RATE = "@hopf@rate"  # the frequency at the start, as a unit
 _SQUARE = "@hopf@square"  # κ = (ω / that unit)², which passes through 0 at a BT
 _TAKENS = "@hopf@takens"
 _IMPERFECTION = "@branch@imperfection"
-_ROUNDING = 1e-10
 _BROKEN = 1e-7  # a scaled imperfection beyond the tolerance of Newton's method
 
 
@@ -145,10 +145,10 @@ class BranchPoint(EquilibriumLocus):
 
     def watch(self, course: Course, steps: list[Step]) -> Ending | None:
         point = steps[-1].point
-        size = np.abs(jacobian_at(course.model, point)).max()
-        if abs(point.values[0, -1]) <= _BROKEN * max(size, 1e-3):
+        size = max(np.abs(jacobian_at(course.model, point)).max(), 1e-3)
+        if abs(point.values[0, -1]) <= _BROKEN * size:
             return None
-        while len(steps) > 1 and abs(steps[-1].point.values[0, -1]) > _ROUNDING * max(size, 1e-3):
+        while len(steps) > 1 and abs(steps[-1].point.values[0, -1]) > ELIMINATION * size:
             steps.pop()
         return Ending(
             f"The two branches stop crossing {course.place(steps[-1])}. Choose a second "
@@ -211,7 +211,7 @@ def jacobian_at(model: Model, point: Point) -> Floats:
 
 def _frequency(point: Point) -> float:
     square = point.values[0, -1]
-    return point.parameters[_RATE] * math.sqrt(square) if square > _ROUNDING else 0.0
+    return point.parameters[_RATE] * math.sqrt(square) if square > ELIMINATION else 0.0
 
 
 def _other_eigenvalues(model: Model, point: Point, vectors: int) -> Spectrum | None:
@@ -232,4 +232,6 @@ def _quadratic_coefficient(model: Model, system: System, point: Point) -> Readin
         return UNKNOWN
     left, _, right = np.linalg.svd(jacobian)
     sign = np.sign(np.linalg.det(left) * np.linalg.det(right) * (right[-1] @ null))
-    return Reading(float(sign * left[:, -1] @ bends @ null), _ROUNDING * float(np.abs(bends).max()))
+    return Reading(
+        float(sign * left[:, -1] @ bends @ null), ELIMINATION * float(np.abs(bends).max())
+    )

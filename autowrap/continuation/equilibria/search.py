@@ -14,9 +14,10 @@ from ...results.point import Floats, Point
 from ...simulation.integrate import integrate
 from ...simulation.sizes import filled, magnitudes, pushed
 from ..tracing.guesses import shortest_time_scale
-from ..tracing.newton import NOISE, ROUNDING, newton, row_sizes, solved
+from ..tracing.newton import newton, row_sizes, solved
 from ..tracing.scales import STILL, sizes_at
 from ..tracing.spectrum import eigenvalues_of
+from ..tracing.tolerances import NOISE, NUDGE, ROUNDING
 
 _SCATTERED_GUESSES = 60
 _REACH = (0.05, 50)  # of scattered guesses, in each variable's own spread
@@ -98,7 +99,7 @@ def _sizes(model: Model, state: Floats) -> Floats:
 
 def _underflows(model: Model, state: Floats) -> bool:
     """Whether the rates vanish all along a variable, because a function has saturated there."""
-    field, moves = vector_field(model), np.diag(1e-3 * state)[state != 0]
+    field, moves = vector_field(model), np.diag(NUDGE * state)[state != 0]
     if (field(state + moves, model.parameters) != field(state, model.parameters)).any(1).all():
         return False
     steep = [n for n in nodes(model.equations) if isinstance(n, sympy.exp | sympy.tanh)]

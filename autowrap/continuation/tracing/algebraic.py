@@ -12,7 +12,8 @@ from ...engine.compiled import compiled
 from ...engine.run import Axis
 from ...model.system import System
 from ...results.point import Floats, Point
-from .newton import ROUNDING, newton, row_sizes
+from .newton import newton, row_sizes
+from .tolerances import ROUNDING
 
 
 class Tangent(NamedTuple):

@@ -13,9 +13,9 @@ from .events import MULTIPLICITY
 from .residuals import unsolved
 from .spectrum import Crossing
 from .step import FLIP, REAL, TURN, Doubt, Ending, Step
+from .tolerances import EVALUATION, TINY
 
 PLAIN = (None, "UZ", "EP")  # at any other kind of row the stability is changing
-_IMPERFECTION = 1e-12  # of the terms of an equation: more than rounding can explain
 _CRITICAL = 0.05  # of a test's size at the rows on either side
 _SAME = 1e-5  # between fingerprints
 
@@ -56,7 +56,7 @@ def _unexplained(course: Course, steps: Sequence[Step]) -> Iterator[Doubt]:
         return
     places = [course.axes[0].coordinate(step.point) for step in steps]
     blur = max(step.noise for step in steps) + course.accuracy * (steps[0].point.mesh is not None)
-    for start, extreme, end in _turns(places, 1e3 * blur + 1e-12):
+    for start, extreme, end in _turns(places, 1e3 * blur + EVALUATION):
         if not any(
             step.code not in PLAIN and step.code not in ("HB", "PD", "TR")
             for step in steps[start : end + 1]
@@ -139,9 +139,9 @@ def _near_misses(course: Course, steps: Sequence[Step]) -> Iterator[Doubt]:
             sizes = np.abs(curve.place(point)) + scales
             sizes[curve.count :] += [abs(axis.centre / axis.scale) for axis in course.axes]
             beside = (curve.linearised(other.point)[1] for other in steps[row - 1 : row + 2])
-            terms = np.max([np.abs(slopes) @ sizes for slopes in beside], axis=0) + 1e-300
+            terms = np.max([np.abs(slopes) @ sizes for slopes in beside], axis=0) + TINY
             flat = np.linalg.svd(jacobian * scales / terms[:, None])[0][:, -1]
-            if abs(flat @ (residual / terms)) > _IMPERFECTION:
+            if abs(flat @ (residual / terms)) > EVALUATION:
                 yield row, "Two branches pass close to each other at this BP, and may not cross."
 
 
@@ -163,8 +163,10 @@ def _retraced(course: Course, steps: Sequence[Step]) -> Iterator[Doubt]:
     whole = course.framed(replace(course.frame, scales=scales))
     prints = np.array([whole.fingerprint(step) for step in steps])
     chords = np.diff(prints, axis=0)
+    moving = np.flatnonzero(np.linalg.norm(chords, axis=1) > 100 * _SAME).tolist()
+    # In the branch's own extent, or a wide range would flatten a smooth bend to a reversal.
+    chords /= np.maximum(np.ptp(prints, axis=0), _SAME)
     lengths = np.linalg.norm(chords, axis=1)
-    moving = np.flatnonzero(lengths > 100 * _SAME).tolist()
     for a, b in itertools.pairwise(moving):
         if (
             chords[a] @ chords[b] < -0.999 * lengths[a] * lengths[b]
@@ -181,7 +183,7 @@ def _untrue_endings(
         level = course.framed(frame_of.frame).levels(point)[mark.name]
         values = [step.levels[mark.name].value for step in steps]
         return float(
-            (level.value - mark.value) / (max(values) - min(values) + 1e6 * level.noise + 1e-300)
+            (level.value - mark.value) / (max(values) - min(values) + 1e6 * level.noise + TINY)
         )
 
     for row, ending in zip((0, len(steps) - 1), endings, strict=True):

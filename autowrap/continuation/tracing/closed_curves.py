@@ -12,8 +12,8 @@ from .course import Course
 from .locate import locate
 from .spectrum import Reading
 from .step import TURN, Ending, Step
+from .tolerances import SAME
 
-SAME = 2e-5  # fingerprints of one solution differ by up to this much between meshes
 _SAG = 0.5  # of a chord between fingerprints: how far the branch may be from it
 
 

@@ -17,18 +17,17 @@ from ...model.system import PERIOD, System
 from ...results.point import Floats, Point
 from .algebraic import AlgebraicCurve
 from .kinds import kind_of
-from .newton import ROUNDING
 from .scales import along_curve, frame_at, logarithmic_in
 from .settings import Settings
 from .spectrum import Reading
 from .step import FLIP, REAL, TURN, Step, moments
+from .tolerances import EVALUATION, ROUNDING
 
 _MOST_NOISE = 1e-3  # beyond this, Newton's method had better fail and say so
 _CLEAR = 30  # times the rounding errors: a tolerance that Newton's method can reach
 # A mesh's error in the parameter comes and goes as the orbit moves across the mesh, so its slope
 # along the branch is this many times its size.
 _MESH_RIPPLE = 300
-_ON_MARK = 1e-13  # relative to the terms of what a mark watches
 
 
 class Course:
@@ -176,7 +175,7 @@ class Course:
                 values, slopes, _ = _quantities(system).linearise(inputs, point.parameters)
                 reach = np.abs(inputs) + np.resize(self.scales, len(inputs))
                 value, size = float(values[rank]), float(np.abs(slopes[rank]) @ reach)
-            levels[name] = Reading(value, _ON_MARK * abs(size))
+            levels[name] = Reading(value, EVALUATION * abs(size))
         return levels
 
     def distance(self, a: Point, b: Point) -> float:

@@ -23,7 +23,6 @@ from .trace import Tracer
 
 _INTERRUPTED = Ending("Interrupted by Ctrl-C. Follow on from the last row to resume.", early=True)
 _GIVEN = Ending("Starts at the given solution.")
-_ON_LIMIT = Ending("Starts at the end of its range.")
 _MENDS = 2  # of a branch; each computes it again from its first doubt
 _MARGIN = 3  # rows before and after a doubt that are computed again with care
 
@@ -80,7 +79,8 @@ def _both(backward: Tracer, forward: Tracer) -> list[Ending]:
         last = forward.trace()
         # If one direction entered the range at once, the other can only leave it.
         led_in = on_limit and len(forward.steps) > 1 and forward.steps[0].sign(TURN)
-        return [_ON_LIMIT if last.closed or led_in else backward.trace(), last]
+        at_once = Ending(f"Starts {course.place(start)}, the end of its range.")
+        return [at_once if last.closed or led_in else backward.trace(), last]
     with ThreadPoolExecutor(1) as beside:  # AUTO works in other processes, so a thread is enough
         other = beside.submit(backward.trace)
         try:

@@ -6,9 +6,9 @@ import numpy as np
 
 from ...engine.run import Halt
 from .course import Course
-from .newton import NOISE, ROUNDING
 from .scales import RECENT
 from .step import Ending, Step
+from .tolerances import NOISE, ROUNDING
 
 _UNBOUNDED = 1e7  # times its first size, while the parameter stands still
 

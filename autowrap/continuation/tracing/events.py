@@ -4,6 +4,7 @@ Counts say that something happened: the number of unstable directions, their par
 critical value, and the direction of the parameter. Together they name it.
 """
 
+import contextlib
 import functools
 import itertools
 import math
@@ -19,6 +20,7 @@ from .locate import Located, locate, locate_from_both_sides
 from .mesh import finer
 from .spectrum import Crossing, Reading
 from .step import FLIP, REAL, TURN, Step, Test, Witness
+from .tolerances import NOISE
 
 # Parameters that a special point carries for `switch`, where several directions are critical.
 MULTIPLICITY, FREQUENCY, MODE = "@multiplicity", "@frequency", "@mode"
@@ -26,15 +28,14 @@ MULTIPLICITY, FREQUENCY, MODE = "@multiplicity", "@frequency", "@mode"
 Found: TypeAlias = tuple[int, list[Step]]  # a row, and the special rows that belong after it
 
 _PASSES = 3  # a located point can show two more, whose changes of sign had cancelled
-_SAME_ROW = 1e-7  # of a step
 _NEARLY_CRITICAL = 0.5  # from a multiplier to +1, in a row beside a branch point
 _BLURRED = 0.05  # from a multiplier to its critical value, at a located point
-_TOGETHER = 1e-7  # of its change over a step: a value this near zero crosses at the same point
+_TOGETHER = 1e-7  # of a step, or of a change over one: what is closer is at the same point
 
 
 def with_events(course: Course, steps: list[Step], closed: bool = False) -> list[Step]:
     """The steps, with a marked row for each change of sign that has none."""
-    finder = _Finder(course, list(steps), closed)
+    finder = _Finder(course, _with_lone_slopes_checked(course, steps), closed)
     for _ in range(_PASSES):
         before = list(finder.steps)
         finder.scan()
@@ -64,6 +65,19 @@ def turns_too(course: Course, before: Step, turn: Step, after: Step) -> bool:
         return True  # and the audit will see whether it is one
     moves = [abs(axis.coordinate(s.point) - axis.coordinate(turn.point)) for s in (before, after)]
     return abs(near[1] - near[0]) / (2 * gap) < max(moves) / 4
+
+
+def _with_lone_slopes_checked(course: Course, steps: list[Step]) -> list[Step]:
+    """AUTO takes a slope from its last Jacobian, which after a hard step is some way off."""
+    steps = list(steps)
+    rows = [k for k, step in enumerate(steps) if step.point.mesh is not None and step.sign(TURN)]
+    for earlier, row, later in zip(rows, rows[1:], rows[2:], strict=False):
+        before, step = steps[earlier], steps[row]
+        if before.sign(TURN) == steps[later].sign(TURN) != step.sign(TURN):
+            with contextlib.suppress(Stuck):
+                again = Chord(course, before, step).across(step.point, 0.0)
+                steps[row] = replace(step, tests={**step.tests, TURN: again.reading(TURN)})
+    return steps
 
 
 def _exactly_on(course: Course, step: Step, mark: Mark) -> Step:
@@ -280,10 +294,11 @@ class _Finder:
         if any(TURN in step.zeros for step in steps):  # that turn has its own row
             return False
         slopes = [step.reading(TURN) for step in steps]
+        turns = self._clear(TURN, first, -1).sign(TURN) * self._clear(TURN, last, 1).sign(TURN) < 0
         if steps[0].point.mesh is None:
-            before, after = self._clear(TURN, first, -1), self._clear(TURN, last, 1)
-            return before.sign(TURN) * after.sign(TURN) < 0
-        if not slopes[0].value * slopes[-1].value > 0:
+            return turns
+        level = turns and all(abs(value) < NOISE for value, _ in slopes)
+        if level or not slopes[0].value * slopes[-1].value > 0:
             return True
         if all(abs(value) > 100 * noise for value, noise in slopes):
             return False
@@ -352,7 +367,7 @@ class _Finder:
         steps, course = self.steps, self.course.framed(found[0].frame)
         gaps = [course.distance(step.point, found[0].point) for step in steps[row : row + 2]]
         near = row + (gaps[1] < gaps[0])
-        if min(gaps) > _SAME_ROW * max(gaps) + 10 * found[0].noise or steps[near].code:
+        if min(gaps) > _TOGETHER * max(gaps) + 10 * found[0].noise or steps[near].code:
             steps[row + 1 : row + 1] = found
         elif 0 < near < len(steps) - 1:
             steps[near : near + 1] = found

@@ -3,9 +3,9 @@
 from ...engine.run import Mark
 from .course import Course
 from .events import on_mark
-from .newton import NOISE
 from .pace import shortest_step
 from .step import Ending, Step
+from .tolerances import NOISE
 
 
 def limits_passed(course: Course, step: Step) -> list[Mark]:

@@ -11,9 +11,10 @@ import numpy as np
 from ...engine.run import Halt, Stuck
 from ...results.point import Floats
 from .chord import Chord
-from .newton import ROUNDING, solved
+from .newton import solved
 from .spectrum import Reading
 from .step import TURN, Step
+from .tolerances import ROUNDING
 
 Reader = Callable[[Step], Reading]
 
@@ -150,7 +151,10 @@ def _last_shift(chord: Chord, read: Reader, fraction: float) -> _Shift | None:
     changes = (abs(step.reading(k).value - other.reading(k).value) for k in ranks)
     drift = max(changes, default=0.0) / abs(nearest[1] - fraction)
     sure = found.blur < 0.1 and max(found.blur / _NO_ZERO, 1) * abs(found.shift) < _CLOSE
-    return found if sure and drift * abs(found.shift) < _NO_ZERO else None
+    # The orbit's own interpolation errs by less than a twentieth of this, as steps are smooth.
+    reach = chord.length * math.prod(np.abs(places[:3] - found.shift))
+    close = drift * abs(found.shift) < _NO_ZERO and reach < chord.course.accuracy / 2
+    return found if sure and close else None
 
 
 def _least_root(places: Floats, values: list[float]) -> float:

@@ -8,6 +8,7 @@ from numpy.polynomial import legendre
 
 from ...engine.run import MOST_INTERVALS
 from ...results.point import Floats, Point, subdivide, to_monomials, with_logarithms
+from .tolerances import TINY
 
 FEWEST_INTERVALS = 20
 _LEAST_SWING = 1e-2  # of its scale, for a variable that hardly moves along the orbit
@@ -70,7 +71,7 @@ def adapted_mesh(point: Point, scales: Floats, intervals: int) -> Floats:
     widths = np.diff(point.mesh)
     shares = _density(point, scales) * widths
     # Each old interval keeps a little weight, or a straight stretch would get no points.
-    cumulative = np.append(0, np.cumsum(shares + 0.05 * shares.mean() + 1e-300))
+    cumulative = np.append(0, np.cumsum(shares + 0.05 * shares.mean() + TINY))
     return np.interp(np.linspace(0, cumulative[-1], intervals + 1), cumulative, point.mesh)
 
 

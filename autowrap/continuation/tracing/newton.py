@@ -7,11 +7,10 @@ from typing import TypeAlias
 import numpy as np
 
 from ...results.point import Floats
+from .tolerances import NOISE, ROUNDING
 
 Linearised: TypeAlias = Callable[[Floats], tuple[Floats, Floats]]  # x → residual, Jacobian
 
-ROUNDING = float(np.finfo(float).eps)
-NOISE = 1e-6  # of the scales: corrections that stop shrinking below this are rounding errors
 _ITERATIONS = 60  # enough for the slow approach to a double root
 
 

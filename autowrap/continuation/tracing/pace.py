@@ -83,7 +83,7 @@ class Pace:
         return True
 
     def opened(self, course: Course, steps: list[Step], stride: Stride) -> bool:
-        """Whether a branch of cycles has the rows to judge longer steps by, and should take them."""
+        """Whether a branch of cycles has just got the rows by which to judge longer steps."""
         if not self.opening or len(steps) < SETTLING:
             return False
         self.opening, undisturbed = False, self.longest == course.max_step

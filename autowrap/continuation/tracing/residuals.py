@@ -12,6 +12,7 @@ from ...model.system import PERIOD
 from ...results.point import Floats, Point, to_monomials
 from .course import Course
 from .step import Doubt, Step
+from .tolerances import TINY
 
 _OFF_CURVE = 1e-5  # in the scales; for an orbit, a bound some fifty times its true error
 _OFF_ORBIT = 1e-3
@@ -54,7 +55,7 @@ def _miss(course: Course, equations: Compiled, step: Step) -> float:
     residual, jacobian, forcing = equations.linearise(point.values[0], point.parameters, names)
     rates = [axis.rate(point.parameters[axis.name]) for axis in course.axes]
     slopes = np.abs(jacobian) @ step.frame.scales + np.abs(forcing) @ np.abs(rates)
-    return float(np.max(np.abs(residual) / (slopes + 1e-300)))
+    return float(np.max(np.abs(residual) / (slopes + TINY)))
 
 
 def _orbit_miss(course: Course, equations: Compiled, step: Step, enough: float) -> float:

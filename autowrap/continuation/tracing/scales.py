@@ -13,15 +13,15 @@ from ...model.system import DURATION, PERIOD
 from ...results.point import Complexes, Floats, Point, with_logarithms
 from ...simulation.sizes import fastest_rate, filled, magnitudes, one_signed, pushed
 from .algebraic import AlgebraicCurve
-from .newton import NOISE, ROUNDING, row_sizes
+from .newton import row_sizes
 from .step import Step
+from .tolerances import NOISE, ROUNDING, TINY
 
 ROOM = 2.5  # a scale is this many times the variation, so that it lasts while that grows
 STILL = 1e-11  # of a variable's size: a smaller variation is rounding
 RECENT = 20  # rows, over which the variation along the branch is taken
 _DEEP = 1e-2  # the least value over the greatest, below which a logarithm is needed
 _OVERSIZE = 10  # a scale that is this many times the variation is made smaller
-_EXPOSURE = 1e-6  # of how far errors of the equations' own size would move an unknown
 _CANCELLED = 1e-2  # of what drives a variable, whose errors do not cancel as its effects do
 _PROBES = 2.0 ** np.arange(-60, 61)  # lengths at which a model is tried, since its unit is unknown
 
@@ -92,7 +92,7 @@ def along_curve(model: Model, curve: AlgebraicCurve, point: Point) -> Floats:
         shares = np.nan_to_num(moved(_PROBES[max(too_far - 1, 0)])[: curve.count], posinf=0)
     # An unknown that stands still, perhaps at a value that is only rounding, needs room for noise.
     exposed = np.abs(np.linalg.pinv(np.vstack([jacobian, tangent]), rcond=ROUNDING**2)).sum(axis=1)
-    least = _EXPOSURE * exposed[: curve.count] * sizes
+    least = NOISE * exposed[: curve.count] * sizes
     return known_or_sized(
         model, point, shares * sizes * (shares > STILL * shares.max() + ROUNDING), least
     )
@@ -170,7 +170,7 @@ def wanted_scales(
     wanted = np.minimum(3 * together * travelled / (len(recent) * max_step), _OVERSIZE * extent)
     if last.point.mesh is not None:
         # The largest of the recent orbits, or the scales would chase cycles into a Hopf point.
-        shrunk = spreads.max(axis=0) / (spreads[-1] + STILL * spreads.max(axis=0) + 1e-300)
+        shrunk = spreads.max(axis=0) / (spreads[-1] + STILL * spreads.max(axis=0) + TINY)
         wanted = np.maximum(wanted, ROOM * swings(model, last.point) * shrunk)
     oversize = (wanted > 0) & (_OVERSIZE * wanted < scales) & (len(recent) == RECENT)
     # One variable that fades is not followed down, unless it is only back from a far stretch.

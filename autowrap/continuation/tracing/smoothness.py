@@ -9,6 +9,7 @@ from ...engine.run import difference
 from ...results.point import Floats
 from .course import Course
 from .step import FLIP, REAL, TURN, Step
+from .tolerances import TINY
 
 # Radians by which the tangent may turn in a step, for points and for orbits.
 _TURN = {True: 0.25, False: 0.5}
@@ -75,7 +76,7 @@ def _between_tangents(
     )
     ahead, behind = np.linalg.norm(after - chord), np.linalg.norm(chord - before)
     # On an arc the chord lies midway between the tangents. An S-bend within the step displaces it.
-    middle = (before + after) / (np.linalg.norm(before + after) + 1e-300)
+    middle = (before + after) / (np.linalg.norm(before + after) + TINY)
     blur = _SIDESTEP + 10 * (first.noise + second.noise) / length
     sidestep = np.linalg.norm(chord - middle) / (np.linalg.norm(after - before) / 2 + blur)
     return max(float(ahead + behind) / _TURN[True], math.sqrt(sidestep)), bool(before @ chord < 0)
@@ -145,7 +146,7 @@ def _tracked(
     tracks[order], noise[order] = tracks[:ranks].copy(), noise[:ranks].copy()
     last_noise = _readings(course, last.step)[1]
     noise[:ranks] += last_noise[:ranks].max(initial=0.0) if step.point.mesh is not None else 0.0
-    blur = 10 * noise * (1 + length / last.length) + 1e-300
+    blur = 10 * noise * (1 + length / last.length) + TINY
     clearance = np.maximum(np.abs(tracks), np.abs(last.tracks))
     crosses = (np.sign(tracks) * last.tracks < 0) & (clearance > noise)
     turns = step.sign(TURN) * last.step.sign(TURN) < 0

@@ -8,13 +8,12 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from ...results.point import Complexes, Floats
-from .newton import ROUNDING
+from .tolerances import EVALUATION, ROUNDING
 
 # How an eigenvalue crosses: through 0 or a multiplier through +1; through −1; as a complex pair.
 Crossing: TypeAlias = Literal["real", "flip", "pair"]
 
 _SPLIT = 1e-3  # of a multiplier: a smaller imaginary part may be the error of a double real one
-_JACOBIAN_ERROR = 1e-12  # relative, in each entry: rounding, and the point's own error
 _LARGEST_LOG = 600.0  # below overflow
 
 
@@ -111,7 +110,7 @@ def eigenvalues_of(matrix: Floats, sizes: Floats | None = None) -> Spectrum | No
         if np.linalg.slogdet(right)[0]:
             left = np.linalg.inv(right).T
             missed = np.abs((left * (matrix @ right - right * values)).sum(axis=0))
-            given = _JACOBIAN_ERROR * (np.abs(left) * (sizes @ np.abs(right))).sum(axis=0)
+            given = EVALUATION * (np.abs(left) * (sizes @ np.abs(right))).sum(axis=0)
             errors = np.fmin(errors, missed + given)
     order = np.lexsort((values.imag, values.real))[::-1]
     return Spectrum(values[order].astype(complex), errors[order])

@@ -16,13 +16,13 @@ from .course import Course
 from .departure import Departure
 from .endings import halted, stop, turning_back
 from .limits import append_within_limits, limits_passed
-from .newton import NOISE
 from .pace import SETTLING, Pace, shortest_step
 from .resolution import Resolution
 from .scales import RECENT, ROOM, logarithmic_in, wanted_scales
 from .smoothness import Stride, first_stride, stride_to
 from .spectrum import Reading
 from .step import TURN, Ending, Step
+from .tolerances import NOISE
 
 _RETRIES = 3  # in a row, each on a finer mesh or with shorter steps
 _MANY_ITERATIONS = 20  # of Newton's method, in one step

@@ -15,8 +15,8 @@ from ...model.expressions import Expr, symbol
 from ...model.model import Model
 from ...results.point import Floats, Point
 from ...results.solution import Solution
-from .newton import NOISE
 from .scales import variation
+from .tolerances import NOISE
 
 _STEP = 0.01  # of its scale: about how far an unknown moves from row to row
 _AUXILIARY_SCALE = 4.0  # unit vectors count for little in a step's length

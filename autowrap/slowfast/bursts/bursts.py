@@ -104,7 +104,7 @@ def dissect_burst(
             f"{'end' if onset.kind else 'start'}. Check that {run.slow} is much slower than the "
             "other variables, and look at aw.plot.burst and the stop_reasons of .diagram.branches."
         )
-    warn_once((), fast.branches)
+    warn_once(fast.endings, fast.branches)
     name, table = f"{onset.name}/{offset.name}", _table(run, bursts, pairs)
     return Burst(name, onset, offset, fast.diagram, seen[0], table, model, run.slow, run.variable)
 

@@ -13,6 +13,7 @@ from ...continuation.diagrams.switch import switch_quietly
 from ...continuation.equilibria.equilibrium import equilibrium
 from ...continuation.tracing.follow import follow_quietly
 from ...continuation.tracing.settings import Settings
+from ...continuation.tracing.step import Ending
 from ...engine.compiled import vector_field
 from ...model.errors import NoSolution
 from ...results.branch import Branch
@@ -96,6 +97,7 @@ class FastDiagram:
     ) -> None:
         self.run, self.ranges, self.settings = run, {run.slow: span}, settings
         self.branches: list[Branch] = []
+        self.endings: list[Ending] = []
         self.families: list[Family] = []
         self.unexplored: list[dict[str, object]] = []
         for state in self._equilibrium_seeds(bursts):
@@ -149,7 +151,7 @@ class FastDiagram:
         if self.nearest(state[None], [f for f in self.families if not f.cycles])[1] > _KNOWN:
             with contextlib.suppress(NoSolution):
                 start = equilibrium(self.run.frozen_at(state))
-                self._add(follow_quietly(start, self.ranges, None, self.settings)[0])
+                self._add(*follow_quietly(start, self.ranges, None, self.settings))
 
     def _add_cycles(self, state: Floats, duration: float) -> None:
         run, fast = self.run, self.run.frozen_at(state)
@@ -168,17 +170,18 @@ class FastDiagram:
             states = np.tile(state, (len(cycle.point.values), 1))
             states[:, run.fast_columns] = cycle.point.values
             if self.nearest(states, [f for f in self.families if f.cycles])[1] > _KNOWN:
-                self._add(follow_quietly(cycle, self.ranges, None, self.settings)[0])
+                self._add(*follow_quietly(cycle, self.ranges, None, self.settings))
 
     def _switch(self, number: int, label: str) -> None:
         hopf = self.branches[number][label]
         if self.cycles_from(hopf) is None:
             try:
-                self._add(switch_quietly(hopf, self.ranges, None, self.settings)[0])
+                self._add(*switch_quietly(hopf, self.ranges, None, self.settings))
             except NoSolution as error:
                 self.unexplored.append({"branch": number, "label": label, "reason": str(error)})
 
-    def _add(self, branch: Branch) -> None:
+    def _add(self, branch: Branch, endings: list[Ending]) -> None:
+        self.endings += endings
         borders = branch.rows["kind"].isin(_BORDERS[branch.system.form == "periodic"])
         rows = sorted({0, *np.flatnonzero(borders).tolist(), len(branch) - 1})
         self.branches.append(branch)
