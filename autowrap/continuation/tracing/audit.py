@@ -165,7 +165,7 @@ def _retraced(course: Course, steps: Sequence[Step]) -> Iterator[Doubt]:
     chords = np.diff(prints, axis=0)
     moving = np.flatnonzero(np.linalg.norm(chords, axis=1) > 100 * _SAME).tolist()
     # In the branch's own extent, or a wide range would flatten a smooth bend to a reversal.
-    chords /= np.maximum(np.ptp(prints, axis=0), _SAME)
+    chords /= np.maximum(np.ptp(prints, axis=0), _SAME + 1e3 * max(step.noise for step in steps))
     lengths = np.linalg.norm(chords, axis=1)
     for a, b in itertools.pairwise(moving):
         if (

@@ -92,10 +92,9 @@ def along_curve(model: Model, curve: AlgebraicCurve, point: Point) -> Floats:
         shares = np.nan_to_num(moved(_PROBES[max(too_far - 1, 0)])[: curve.count], posinf=0)
     # An unknown that stands still, perhaps at a value that is only rounding, needs room for noise.
     exposed = np.abs(np.linalg.pinv(np.vstack([jacobian, tangent]), rcond=ROUNDING**2)).sum(axis=1)
-    least = NOISE * exposed[: curve.count] * sizes
-    return known_or_sized(
-        model, point, shares * sizes * (shares > STILL * shares.max() + ROUNDING), least
-    )
+    exposed = exposed[: curve.count]
+    moves = shares * sizes * (shares > STILL * shares.max() + ROUNDING * (1 + 10 * exposed))
+    return known_or_sized(model, point, moves, NOISE * exposed * sizes)
 
 
 def known_or_sized(
