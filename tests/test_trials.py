@@ -41,7 +41,17 @@ def test_a_warning_on_a_right_answer_is_not_right():
     assert judged("", attempt).verdict == DOUBTED
 
 
-def test_a_branch_point_located_to_the_last_digit_makes_no_folds():
-    """Its own tangent is only rounding, and here points backwards."""
-    outcome = seeded.outcome_of(100281)
-    assert (outcome.name, outcome.verdict) == ("transcritical", "right")
+@pytest.mark.parametrize(
+    ("seed", "name"),
+    [
+        (100281, "transcritical"),  # the branch point's own tangent is rounding, and points back
+        (100038, "isola"),  # a wide range flattens its bends
+        (100246, "Hopf to Hopf"),  # its equilibrium moves only by rounding
+        (100155, "isola of cycles"),  # an orbit lands near a fold, but too far to interpolate
+        (100235, "cusp of cycles"),  # a row beside the cusp has a stale slope
+        (100138, "saddle-node loop"),
+    ],
+)
+def test_a_hard_trial_comes_out_right(seed, name):
+    outcome = seeded.outcome_of(seed)
+    assert (outcome.name, outcome.verdict, outcome.details) == (name, RIGHT, "")

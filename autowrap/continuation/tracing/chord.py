@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ...engine.run import Stuck, values_on
+from ...engine.run import Arrival, Stuck, values_on
 from ...engine.stream import steps_of
 from ...results.point import Floats, Point, with_logarithms
 from .course import Course
@@ -53,6 +53,10 @@ class Chord:
 
     def across(self, start: Point, length: float) -> Step:
         """The solution this far along the chord from an orbit, on that orbit's own mesh."""
+        return self.course.step(*self.solved(start, length))
+
+    def solved(self, start: Point, length: float = 0.0) -> Arrival:
+        """`across`, where nothing else need be measured."""
         length = length or 1e-14  # AUTO needs a step, however short
         run = self.course.run(
             start,
@@ -68,7 +72,7 @@ class Chord:
             point, slope = list(steps_of(run))[-1]
         except Stuck:
             point, slope = list(steps_of(replace(run, tolerance=_RETRY * run.tolerance)))[-1]
-        return self.course.step(point, slope if length > 0 else -slope)
+        return Arrival(point, slope if length > 0 else -slope)
 
     def nearest(self, fraction: float, count: int) -> list[float]:
         """The closest of the fractions that have been solved."""

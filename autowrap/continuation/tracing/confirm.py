@@ -9,7 +9,7 @@ from ...engine.run import Halt, Stuck
 from .chord import Chord
 from .course import Course
 from .mesh import finer
-from .step import Step
+from .step import TURN, Step
 
 
 def on_finer_mesh(course: Course, steps: Sequence[Step], row: int) -> Step:
@@ -28,13 +28,16 @@ def on_finer_mesh(course: Course, steps: Sequence[Step], row: int) -> Step:
     )
     coarse = witness.step
     try:
-        fine = chord.across(finer(coarse.point), 0.0)
+        fine = chord.solved(finer(coarse.point))
     except Halt as halt:
         cause = (
             "it was not found again" if isinstance(halt, Stuck) else f"AUTO crashed ({halt.log})"
         )
         return replace(step, doubt=f"This {step.code} is unconfirmed: on a finer mesh {cause}.")
-    change = abs(fine.reading(witness.test).value - coarse.reading(witness.test).value)
+    again = (
+        fine.slope if witness.test == TURN else chord.course.step(*fine).reading(witness.test).value
+    )
+    change = abs(again - coarse.reading(witness.test).value)
     values = [end.point.parameters[name] for end in (chord.first, coarse, chord.second)]
     along = min(np.nan_to_num(witness.sensitivity * change), np.ptp(values))
     moved = float(abs(fine.point.parameters[name] - values[1]) + along)

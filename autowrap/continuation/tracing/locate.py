@@ -161,8 +161,8 @@ def _least_root(places: Floats, values: list[float]) -> float:
     """NaN if the polynomial through these values has none."""
     width = np.abs(places).max()
     coefficients = solved(np.vander(places / width), np.array(values))
-    roots = np.roots(coefficients) if np.isfinite(coefficients).all() else []
-    return width * float(min(roots, key=abs, default=math.nan).real)
+    roots = np.roots(np.nan_to_num(coefficients))
+    return float(width * roots[np.abs(roots).argmin()].real) if len(roots) else math.nan
 
 
 def _with_error(chord: Chord, read: Reader, step: Step, witness: Step, unsure: float) -> Located:

@@ -51,7 +51,7 @@ class Resolution:
         if course.settings.intervals or self.factor >= _MOST_FACTOR or len(steps) < self.trusted_to:
             return False
         try:
-            fine = Chord(course, steps[-1], step).across(finer(step.point), 0.0)
+            fine = Chord(course, steps[-1], step).solved(finer(step.point))
             axis = course.axes[0]
             error = abs(axis.coordinate(fine.point) - axis.coordinate(step.point))
         except Stuck:

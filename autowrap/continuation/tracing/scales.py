@@ -93,7 +93,7 @@ def along_curve(model: Model, curve: AlgebraicCurve, point: Point) -> Floats:
     # An unknown that stands still, perhaps at a value that is only rounding, needs room for noise.
     exposed = np.abs(np.linalg.pinv(np.vstack([jacobian, tangent]), rcond=ROUNDING**2)).sum(axis=1)
     exposed = exposed[: curve.count]
-    moves = shares * sizes * (shares > STILL * shares.max() + ROUNDING * (1 + 10 * exposed))
+    moves = shares * sizes * (shares > STILL * shares.max() + ROUNDING * (1 + 100 * exposed))
     return known_or_sized(model, point, moves, NOISE * exposed * sizes)
 
 

@@ -91,23 +91,18 @@ class Tracer:
             next(stream)
             for arrival in stream:
                 stride = stride_to(course, self.strides, self._measured(arrival))
-                last, step, shortest = self.steps[-1], stride.step, self._shortest
                 self.work += max(arrival.point.intervals, 1)
-                if stride.length < shortest / 100 and not limits_passed(course, step):
+                if stride.length < self._shortest / 100 and not limits_passed(course, stride.step):
                     if self._over_budget:  # AUTO is creeping, and such rows would only add noise
                         raise Stuck("diverged")
                     continue
-                if stride.off_mesh and self.mesh.failed(course, self.steps, step):
-                    return self._rewind(max(len(self.steps) - 3, 0))
+                if stride.off_mesh and self.mesh.failed(course, self.steps, stride.step):
+                    self._rewind(max(len(self.steps) - 3, 0))
+                    return None
                 if self._went_astray(stride):
                     return self._step_back(stride)
-                if pace.is_rough(stride, shortest):
-                    return self._shorten(stride, pace.smoothing_factor(stride))
-                if pace.may_be_near_miss(last, step, shortest):
-                    return self._shorten(stride, 0.2)
-                if self.mesh.outgrown(course, step.point):
-                    self._rescaled(urgent_only=False)  # stale scales overstate the need
-                    return self.mesh.grow_for(self.course, step.point)
+                if self._refused(stride):
+                    return None
                 if ending := self._accept(stride):
                     return ending
                 front = bool(course.frame.logarithmic) or self.mesh.factor > 1
@@ -136,6 +131,20 @@ class Tracer:
         short = min(stride.length, self.strides[-1].length) < self._shortest / 2
         reverses = stride.reverses and not (short and stride.step.point.mesh is not None)
         return reverses or self.course.kind.jumped(self.course, self.steps[-1], stride.step)
+
+    def _refused(self, stride: Stride) -> bool:
+        """Whether the step must be taken again, shorter or on a finer mesh."""
+        pace, step = self.pace, stride.step
+        if pace.is_rough(stride, self._shortest):
+            self._shorten(stride, pace.smoothing_factor(stride))
+        elif pace.may_be_near_miss(self.steps[-1], step, self._shortest):
+            self._shorten(stride, 0.2)
+        elif self.mesh.outgrown(self.course, step.point):
+            self._rescaled(urgent_only=False)  # stale scales overstate the need
+            self.mesh.grow_for(self.course, step.point)
+        else:
+            return False
+        return True
 
     def _accept(self, stride: Stride) -> Ending | None:
         course, steps, step = self.course, self.steps, stride.step
@@ -183,7 +192,8 @@ class Tracer:
 
     def _step_back(self, stride: Stride) -> Ending | None:
         if self.pace.can_shorten(stride, self._shortest):
-            return self._shorten(stride, 0.25)
+            self._shorten(stride, 0.25)
+            return None
         if self.failures < _RETRIES:
             return self._after(Stuck("diverged"))
         return turning_back(self.course, self.steps[-1])

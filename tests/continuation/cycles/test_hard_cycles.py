@@ -6,8 +6,9 @@ import pytest
 from pytest import approx
 
 import autowrap as aw
+from autowrap.continuation.cycles import shrinking
 from autowrap.continuation.tracing.trace import Tracer
-from autowrap.engine.run import Halt
+from autowrap.engine.run import Halt, Stuck
 
 build = aw.Model.from_equations
 
@@ -197,3 +198,24 @@ def test_cycles_leave_a_hopf_point_in_a_very_narrow_range(width):
     assert list(cycles.special()["kind"]) == ["EP", "EP"] and cycles.doubts.empty
     assert cycles[-1].parameters["a"] == hopf + 2 * width
     assert cycles[-1].row["period"] == approx(2 * np.pi / 3**0.5, rel=1e-4)
+
+
+@pytest.mark.parametrize("cubic", [1e-1, 1e-2, 1e-3])
+def test_a_fold_at_small_amplitude_is_found_in_the_first_long_step(cubic):
+    growth = f"(a + {cubic}*(x^2 + y^2) - (x^2 + y^2)^2)"
+    model = build({"x": f"{growth}*x - y", "y": f"{growth}*y + x"}, {"a": -0.5})
+    [(fold, error)] = from_hopf(model, {"a": (-1, 1)}).special("LP")[["a", "error"]].to_numpy()
+    assert abs(fold + cubic**2 / 4) <= error < cubic**2 / 100
+
+
+def test_an_end_with_no_small_cycle_before_it_is_in_doubt(monkeypatch):
+    class Failing(shrinking.Chord):
+        def at(self, fraction):
+            raise Stuck("diverged")
+
+    monkeypatch.setattr(shrinking, "Chord", Failing)
+    growth = "(0.25 - a^2 - x^2 - y^2)"
+    model = build({"x": f"{growth}*x - y", "y": f"{growth}*y + x"}, {"a": -0.8})
+    with pytest.warns(aw.AutowrapWarning, match="No small cycle"):
+        cycles = from_hopf(model, {"a": (-1, 1)})
+    assert list(cycles.doubts["row"]) == [len(cycles) - 1]

@@ -3,15 +3,32 @@
 import pytest
 
 import autowrap as aw
+from autowrap.continuation.diagrams import diagram
+from autowrap.model.errors import NoSolution
+
+GROWTH = "(0.25 - a**2 - (x**2 + y**2 - 1)**2)"
+RING = aw.Model.from_equations({"x": f"{GROWTH}*x - y", "y": f"{GROWTH}*y + x"}, {"a": -1})
 
 
 def test_an_isolated_ring_of_cycles_round_a_stable_rest_state():
-    growth = "(0.25 - a**2 - (x**2 + y**2 - 1)**2)"
-    model = aw.Model.from_equations({"x": f"{growth}*x - y", "y": f"{growth}*y + x"}, {"a": -1})
-    found = aw.diagram(model, {"a": (-1, 1)})
+    found = aw.diagram(RING, {"a": (-1, 1)})
     assert len(found.branches) == 2
     assert sorted(found.special("LP")["a"]) == pytest.approx([-0.5, 0.5], abs=1e-8)
-    assert len(aw.diagram(model, {"a": (-1, 1)}, depth=0).branches) == 1
+    assert len(aw.diagram(RING, {"a": (-1, 1)}, depth=0).branches) == 1
+
+
+def test_a_cycle_that_cannot_be_followed_is_listed(monkeypatch):
+    follow = diagram.follow_quietly
+
+    def only_equilibria(start, *arguments):
+        if start.point.mesh is not None:
+            raise NoSolution("It diverged.")
+        return follow(start, *arguments)
+
+    monkeypatch.setattr(diagram, "follow_quietly", only_equilibria)
+    reasons = aw.diagram(RING, {"a": (-1, 1)}).unexplored["reason"]
+    assert len(reasons) > 0
+    assert reasons.str.contains("cannot be followed: It diverged").all()
 
 
 def test_small_and_big_loops_of_the_fast_fitzhugh_rinzel_system():
