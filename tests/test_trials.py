@@ -49,6 +49,8 @@ def test_a_warning_on_a_right_answer_is_not_right():
         (100246, "Hopf to Hopf"),  # its equilibrium moves only by rounding
         (100155, "isola of cycles"),  # an orbit lands near a fold, but too far to interpolate
         (100235, "cusp of cycles"),  # a row beside the cusp has a stale slope
+        (400105, "Takens on a Hopf curve"),  # rounding is all that is left of one unknown
+        (400235, "homoclinic"),  # its last row has a slope of the wrong sign
         (100138, "saddle-node loop"),
     ],
 )

@@ -11,13 +11,14 @@ from ...engine.stream import steps_of
 from ...model.errors import AutowrapError, NoSolution
 from ...model.model import Model
 from ...model.system import DURATION, PERIOD, System
-from ...results.point import Point
+from ...results.point import Floats, Point
 from .algebraic import AlgebraicCurve
 from .course import Course
 from .kinds import kind_of
 from .mesh import FEWEST_INTERVALS, HEADROOM, intervals_needed, mesh_scales
 from .scales import STILL
 from .settings import Settings
+from .tolerances import ROUNDING
 
 # A step in the idle parameter this long dwarfs the correction, and later steps barely extrapolate.
 _IDLE_STEP = 1e6
@@ -59,7 +60,7 @@ def correct(
         found = AlgebraicCurve(system, axes).in_plane(guess, widths, None, math.inf, _SETBACKS)
         if found is None:
             raise _not_converged(system, "it diverged")
-        return found
+        return _cleared(found, ROUNDING * widths)
     course = Course(model, system, (Axis(IDLE), *axes), guess, settings)
     if keep_mesh:
         return _newton(course, guess, guess.intervals, adaptations=0)
@@ -97,10 +98,13 @@ def _newton(course: Course, guess: Point, intervals: int, adaptations: int) -> P
             f"AUTO crashed or was killed ({halt.log}). Check the model and the free memory."
         ) from None
     point = points[-1]
-    # What is left of a variable that vanishes on the orbit would pass for its variation.
-    vanishes = np.abs(point.values).max(axis=0) < STILL * course.scales
     parameters = {name: value for name, value in point.parameters.items() if name != IDLE}
-    return replace(point, parameters=parameters, values=point.values * ~vanishes)
+    return _cleared(replace(point, parameters=parameters), STILL * course.scales)
+
+
+def _cleared(point: Point, least: Floats) -> Point:
+    """What is left of an unknown that vanishes would pass for its size, or its variation."""
+    return replace(point, values=point.values * (np.abs(point.values).max(axis=0) >= least))
 
 
 def _not_converged(system: System, cause: str) -> NotConverged:

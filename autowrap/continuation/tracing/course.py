@@ -59,8 +59,7 @@ class Course:
         self._watched = {mark.name for mark in self.marks}
         scales = kind.scales(model, system, start)
         if system.form == "algebraic" and self.limits:
-            least = kind.least_scales(model, system, start)
-            scales = np.maximum(along_curve(model, self.curve, start), least)
+            scales = along_curve(model, self.curve, start, kind.least_scales(model, system, start))
         self.frame = self.frame_at(start, scales)
 
     def _marks(self, wanted: Iterable[Mark]) -> tuple[Mark, ...]:

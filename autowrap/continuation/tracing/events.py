@@ -274,9 +274,11 @@ class _Finder:
         return {str(way): code for way, code in crossings.items()}.get(str(test), str(test))
 
     def _settled(self, first: int, last: int) -> bool:
-        """Whether, from here to an end of the branch, the parameter moves only by mesh error."""
+        """Whether, from a turn to an end of the branch, the parameter moves only by mesh error."""
         places = [self.course.axes[0].coordinate(step.point) for step in self.steps]
-        spans = (max(part) - min(part) for part in (places[first:], places[: last + 1]))
+        heading = self.steps[first].sign(TURN)
+        turn = max(range(first, last + 1), key=lambda row: heading * places[row])
+        spans = (max(part) - min(part) for part in (places[turn:], places[: turn + 1]))
         return self.steps[first].point.mesh is not None and min(spans) < self.course.accuracy
 
     def _clear(self, test: Test, row: int, way: int) -> Step:

@@ -36,6 +36,7 @@ class _Shift(NamedTuple):
     blur: float  # its relative error
     shift: float
     nodes: int  # how many solutions gave it
+    stray: float = 0.0  # a bound on the scaled error of the orbit that is interpolated there
 
 
 def locate(chord: Chord, read: Reader, precision: float | None = None) -> Located:
@@ -52,7 +53,7 @@ def locate(chord: Chord, read: Reader, precision: float | None = None) -> Locate
         end = chord.course.end(point)
         found = replace(step, point=point, row=end.row, levels=end.levels)
         unsure = max(last.blur, _NO_ZERO) * (abs(reading.value) + reading.noise)
-        return _with_error(chord, read, found, step, unsure)
+        return _with_error(chord, read, found, step, unsure, last.stray)
     if abs(reading.value) <= _NO_ZERO * max(_ends(chord, read)) + reading.noise:
         return _with_error(chord, read, step, step, abs(reading.value) + reading.noise)
     low, high = _bracket(chord, read)
@@ -151,10 +152,10 @@ def _last_shift(chord: Chord, read: Reader, fraction: float) -> _Shift | None:
     changes = (abs(step.reading(k).value - other.reading(k).value) for k in ranks)
     drift = max(changes, default=0.0) / abs(nearest[1] - fraction)
     sure = found.blur < 0.1 and max(found.blur / _NO_ZERO, 1) * abs(found.shift) < _CLOSE
-    # The orbit's own interpolation errs by less than a twentieth of this, as steps are smooth.
-    reach = chord.length * math.prod(np.abs(places[:3] - found.shift))
-    close = drift * abs(found.shift) < _NO_ZERO and reach < chord.course.accuracy / 2
-    return found if sure and close else None
+    # The remainder of a parabola, on a branch that turns by up to a radian in the step.
+    stray = chord.length * math.prod(np.abs(places[:3] - found.shift)) / 4
+    close = drift * abs(found.shift) < _NO_ZERO and stray < chord.course.accuracy / 8
+    return found._replace(stray=stray) if sure and close else None
 
 
 def _least_root(places: Floats, values: list[float]) -> float:
@@ -165,7 +166,9 @@ def _least_root(places: Floats, values: list[float]) -> float:
     return float(width * roots[np.abs(roots).argmin()].real) if len(roots) else math.nan
 
 
-def _with_error(chord: Chord, read: Reader, step: Step, witness: Step, unsure: float) -> Located:
+def _with_error(
+    chord: Chord, read: Reader, step: Step, witness: Step, unsure: float, stray: float = 0.0
+) -> Located:
     """An error in the test moves the parameter as it does towards the nearest clear solutions."""
     here, sides = _parameter(chord, step), []
     for sign in (-1, 1):
@@ -178,9 +181,8 @@ def _with_error(chord: Chord, read: Reader, step: Step, witness: Step, unsure: f
     )
     error = min(sensitivity * unsure, _spread(chord, step, 0.0, 1.0))
     axis = chord.course.axes[0]
-    error += 4 * (
-        abs(axis.rate(here)) * step.noise * (step.point.mesh is None) + ROUNDING * abs(here)
-    )
+    stray += 4 * step.noise * (step.point.mesh is None)
+    error += stray * abs(axis.rate(here)) + 4 * ROUNDING * abs(here)
     return Located(replace(step, error=error), witness, sensitivity, vanishes=True)
 
 

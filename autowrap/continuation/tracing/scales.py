@@ -67,9 +67,9 @@ def _swings(model: Model, point: Point) -> tuple[Floats, Floats]:
     return np.where(swing > np.maximum(STILL * sizes, NOISE * driven), swing, 0.0), driven
 
 
-def along_curve(model: Model, curve: AlgebraicCurve, point: Point) -> Floats:
+def along_curve(model: Model, curve: AlgebraicCurve, point: Point, least: Floats) -> Floats:
     """How far each unknown moves while the axes cross their ranges, or until the curve bends."""
-    sizes = sizes_at(model, point)
+    sizes = np.maximum(sizes_at(model, point), least)
     scales, start = curve.scales(sizes), curve.place(point)
     miss, jacobian = (np.nan_to_num(part) for part in curve.linearised(point))
     rows = row_sizes(jacobian * scales)
@@ -93,8 +93,8 @@ def along_curve(model: Model, curve: AlgebraicCurve, point: Point) -> Floats:
     # An unknown that stands still, perhaps at a value that is only rounding, needs room for noise.
     exposed = np.abs(np.linalg.pinv(np.vstack([jacobian, tangent]), rcond=ROUNDING**2)).sum(axis=1)
     exposed = exposed[: curve.count]
-    moves = shares * sizes * (shares > STILL * shares.max() + ROUNDING * (1 + 100 * exposed))
-    return known_or_sized(model, point, moves, NOISE * exposed * sizes)
+    moves = shares * sizes * (shares > STILL * shares.max() + ROUNDING * (1 + 1e3 * exposed))
+    return np.maximum(known_or_sized(model, point, moves, NOISE * exposed * sizes), least)
 
 
 def known_or_sized(
