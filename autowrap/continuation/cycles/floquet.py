@@ -117,4 +117,4 @@ def _if_trusted(model: Model, point: Point) -> Spectrum | None:
     # Decay that the mesh does not resolve is understated, so it cannot fake a stable orbit.
     unresolved = np.linalg.eigvals(jacobians[rates > _RESOLVED])
     only_decay = (np.maximum(unresolved.real, np.abs(unresolved.imag)) < _RESOLVED).all()
-    return found if only_decay and abs(others[0]) < 0.9 else None
+    return found if only_decay and abs(others[0]) < 0.5 else None

@@ -22,7 +22,7 @@ from ..tracing.course import Course
 from ..tracing.locate import locate
 from ..tracing.mesh import finer
 from ..tracing.settings import Settings
-from ..tracing.spectrum import Reading
+from ..tracing.spectrum import UNKNOWN, Reading
 from ..tracing.step import Ending, Step
 from ..tracing.tolerances import EVALUATION
 from ..tracing.variations import with_sizes
@@ -126,13 +126,17 @@ def _saddle_node_loop(course: Course, steps: list[Step]) -> Ending | None:
     # As a start, an SNL lies on the fold, unless it has been solved again on another mesh.
     if len(steps) == 2 and min(abs(before), abs(before - _ON_FOLD)) < 1e-2:
         return None
-    found = locate(Chord(course, *steps[-2:]), lambda step: Reading(step.row[_OPENING] or 0.0))
+    found = locate(Chord(course, *steps[-2:]), _opening)
     steps[-1] = _on_fold(course, found.step)
     place = course.place(steps[-1])
     return Ending(
         f"The curves of homoclinic orbits and SNICs meet in a saddle-node loop {place}.",
         code="SNL",
     )
+
+
+def _opening(step: Step) -> Reading:
+    return UNKNOWN if step.row[_OPENING] is None else Reading(step.row[_OPENING])
 
 
 def _on_fold(course: Course, meeting: Step) -> Step:

@@ -1,11 +1,13 @@
 """Folds, period doublings and torus points of cycles, in two parameters."""
 
+import contextlib
 import math
 from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
 
+from ...engine.run import Stuck
 from ...model.errors import AutowrapError
 from ...model.frozen import Frozen
 from ...model.model import Model
@@ -17,6 +19,7 @@ from ..tracing.course import Course
 from ..tracing.events import turns_too
 from ..tracing.kinds import Kind
 from ..tracing.locate import locate
+from ..tracing.mesh import finer
 from ..tracing.step import TURN, Ending, Step, Witness
 from ..tracing.tolerances import TINY
 from ..tracing.variations import auxiliary_scales, with_sizes
@@ -109,39 +112,47 @@ class FoldOfCycles(CycleLocus):
         return "CP"
 
     def confirmed(self, course: Course, before: Step, found: Step, after: Step) -> Step | None:
-        return found if turns_too(course, before, found, after) else None
+        real = turns_too(course, before, found, after) and _turn_lasts(course, before, after)
+        return found if real else None
 
     def filled_in(self, course: Course, steps: list[Step]) -> list[Step]:
         """With the cusps that point along the second parameter, where the first only pauses."""
-        swapped, steps = course.led_by_last_axis(), list(steps)
-        moves = np.diff([swapped.axes[0].coordinate(step.point) for step in steps])
+        steps = list(steps)
+        moves = np.diff([course.axes[-1].coordinate(step.point) for step in steps])
         for row in np.flatnonzero(moves[:-1] * moves[1:] < 0)[::-1].tolist():
-            around = steps[row : row + 3]
-            slopes = [step.reading(TURN) for step in around]
-            pauses = abs(slopes[1].value) < max(abs(slopes[0].value), abs(slopes[2].value)) / 2
-            if pauses and slopes[0].sign * slopes[2].sign > 0:
-                chord = Chord(swapped, around[0], around[2])
-                found = locate(
-                    Chord(swapped, *(chord.across(s.point, 0.0) for s in around[::2])),
-                    lambda s: s.reading(TURN),
-                )
-                if turns_too(swapped, around[0], found.step, around[2]):
-                    cusp = course.framed(around[1].frame).step(found.step.point)
-                    error = abs(course.axes[0].rate(1.0)) * course.accuracy
-                    later = chord.course.distance(
-                        around[0].point, cusp.point
-                    ) > chord.course.distance(around[0].point, around[1].point)
-                    steps.insert(
-                        row + 1 + later,
-                        replace(
-                            cusp,
-                            code="CP",
-                            error=error,
-                            witness=Witness(cusp, TURN, 0.0),
-                            doubt=found.step.doubt,
-                        ),
-                    )
+            before, middle, after = steps[row : row + 3]
+            was, least, now = (abs(step.reading(TURN).value) for step in (before, middle, after))
+            pauses = least < max(was, now) / 2 and before.sign(TURN) * after.sign(TURN) > 0
+            if pauses and (cusp := _cusp_between(course.framed(middle.frame), before, after)):
+                later, earlier = (course.distance(before.point, s.point) for s in (cusp, middle))
+                steps.insert(row + 1 + (later > earlier), cusp)
         return steps
+
+
+def _turn_lasts(course: Course, before: Step, after: Step) -> bool:
+    """Whether both slopes keep their size on a finer mesh, as the mesh's own ripple does not."""
+    for step in (before, after):
+        with contextlib.suppress(Stuck):
+            fine = Chord(course, before, after).solved(finer(step.point)).slope
+            if abs(fine) < abs(step.reading(TURN).value) / 2:
+                return False
+    return True
+
+
+def _cusp_between(course: Course, before: Step, after: Step) -> Step | None:
+    swapped = course.led_by_last_axis()
+    try:
+        ends = [Chord(swapped, before, after).across(step.point, 0.0) for step in (before, after)]
+    except Stuck:
+        return replace(after, doubt="The curve may have a cusp before this row.")
+    if not ends[0].reading(TURN).value * ends[1].reading(TURN).value < 0:
+        return None
+    found = locate(Chord(swapped, *ends), lambda step: step.reading(TURN)).step
+    if not turns_too(swapped, before, found, after):
+        return None
+    cusp, error = course.step(found.point), abs(course.axes[0].rate(1.0)) * course.accuracy
+    witness = Witness(cusp, TURN, 0.0)
+    return replace(cusp, code="CP", error=error, witness=witness, doubt=found.doubt)
 
 
 class PeriodDoubling(CycleLocus):

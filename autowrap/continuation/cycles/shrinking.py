@@ -14,12 +14,13 @@ from ...model.model import Model
 from ...model.system import PERIOD, System
 from ...results.point import Floats, Point
 from ..equilibria.equilibrium import jacobian_spectrum
-from ..equilibria.hopf import first_lyapunov
+from ..equilibria.hopf import first_lyapunov, lyapunov_reading, side_of_cycles
 from ..tracing.chord import Chord
 from ..tracing.course import Course
+from ..tracing.events import FREQUENCY
 from ..tracing.newton import newton
 from ..tracing.step import Ending, Step
-from ..tracing.tolerances import DIFFERENCE, NOISE, ROUNDING
+from ..tracing.tolerances import DIFFERENCE, EVALUATION, ROUNDING
 from .ends import has_passed_end
 
 # A number for each parameter, all zero at such an equilibrium. The float is the orbits' frequency.
@@ -43,8 +44,7 @@ def shrinking_end(course: Course, steps: list[Step], codes: Iterable[str]) -> En
         return None
     reach = _NEAR * max(course.distance(before.point, last.point), size)
     for code in codes if size < reach else ():
-        name, conditions = _POINTS[code]
-        rest = _solved(course, last.point, conditions)
+        rest = _solved(course, last.point, _POINTS[code][1])
         if rest is None or (not passed and course.skips_mark(last.point, rest.parameters)):
             continue
         values = last.point.values.copy()
@@ -55,16 +55,30 @@ def shrinking_end(course: Course, steps: list[Step], codes: Iterable[str]) -> En
                 pair = _pair(course.model, rest, 2 * math.pi / last.point.parameters[PERIOD])
                 still = still.with_parameters({PERIOD: 2 * math.pi / pair.imag})
             del steps[len(steps) - passed :]
-            axis = course.axes[0]
-            end = replace(
-                course.end(still),
-                error=NOISE**2 * abs(axis.rate(still.parameters[axis.name]))
-                + ROUNDING * abs(still.parameters[axis.name]),
-            )
-            steps += _last_cycles(course, steps[-1], end) if code == "HB" else [end]
-            reason = f"The {'cycles' if code == 'HB' else 'orbits'} shrink to a {name} point"
-            return Ending(f"{reason} {course.place(end)}.", code="EP" if code == "HB" else code)
+            end = replace(course.end(still), error=_error(course, last.point, rest, code))
+            return _ended(course, steps, end, rest, code)
     return None
+
+
+def _ended(course: Course, steps: list[Step], end: Step, rest: Point, code: str) -> Ending:
+    goal = f"a {_POINTS[code][0]} point {course.place(end)}"
+    if code != "HB":
+        steps.append(end)
+        return Ending(f"The orbits shrink to {goal}.", code=code)
+    steps += _last_cycles(course, steps[-1], end)
+    hopf = rest.with_parameters({FREQUENCY: 2 * math.pi / end.point.parameters[PERIOD]})
+    side = side_of_cycles(course.model, hopf, course.axes[0])
+    return Ending(f"The cycles shrink to {goal}.", side=side)
+
+
+def _error(course: Course, orbit: Point, rest: Point, code: str) -> float:
+    """Of the first parameter. The Lyapunov coefficient is less exact than any eigenvalue."""
+    axis = course.axes[0]
+    value = rest.parameters[axis.name]
+    error = EVALUATION * abs(axis.rate(value)) + ROUNDING * abs(value)
+    if code == "GH" and (shifted := _solved(course, orbit, _clearly_subcritical)):
+        error += 2 * abs(shifted.parameters[axis.name] - value)
+    return error
 
 
 def _last_cycles(course: Course, last: Step, end: Step) -> list[Step]:
@@ -124,6 +138,11 @@ def _hopf(model: Model, point: Point, frequency: float) -> tuple[float]:
 
 def _generalised_hopf(model: Model, point: Point, frequency: float) -> tuple[float, float]:
     return _pair(model, point, frequency).real, first_lyapunov(model, point, frequency)[0]
+
+
+def _clearly_subcritical(model: Model, point: Point, frequency: float) -> tuple[float, float]:
+    coefficient, noise = lyapunov_reading(model, point, frequency)
+    return _pair(model, point, frequency).real, coefficient - noise
 
 
 def _bogdanov_takens(model: Model, point: Point, frequency: float) -> tuple[float, float]:

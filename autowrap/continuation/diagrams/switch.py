@@ -14,13 +14,18 @@ from ...results.point import Floats, Point, subdivide
 from ...results.solution import Solution
 from ..cycles.cycle import cycle_system
 from ..cycles.multiple_covers import repeated
-from ..equilibria.hopf import adjoint_of, critical_mode, lyapunov_reading
+from ..equilibria.hopf import (
+    adjoint_of,
+    critical_mode,
+    growth_and_drift,
+    lyapunov_reading,
+    side_of_cycles,
+)
 from ..tracing.chord import blended
 from ..tracing.course import Course
 from ..tracing.departure import Departure
 from ..tracing.directions import travel, warn_once
 from ..tracing.events import MULTIPLICITY
-from ..tracing.newton import solved
 from ..tracing.plan import Ranges, Values, outside, plan
 from ..tracing.scales import bending_length, known_or_sized
 from ..tracing.settings import Settings, checked
@@ -74,17 +79,26 @@ def switch_quietly(
         raise NoSolution(
             f"This {kind} has {beyond[0]} = {beyond[1]:g}, outside its range. Widen the range."
         )
-    if start.mesh is None or kind == "HB":
-        moves = _moves_from_hopf(course, point) if kind == "HB" else _moves_from_rest(course, point)
-        course = course.framed(course.frame_at(start, known_or_sized(model, point.point, moves)))
+    origin = Ending(f"Starts at the {kind} that it was switched from.")
     if kind == "HB":
-        axis = course.axes[0]
-        narrowness = axis.scale / (axis.scale + abs(axis.centre))
-        # The floor is for a pair that only touches the axis.
-        growth = max(_growth_and_drift(course, point)[0], _NARROW * narrowness)
-        course.hopf_growth = growth * (growth < _NARROW)
-    departure = _from_hopf(course, point, start) if kind == "HB" else _from_crossing(point, side)
-    return travel(course, [departure], Ending(f"Starts at the {kind} that it was switched from."))
+        course = _framed_for_hopf(course, point, start)
+        origin = replace(origin, side=side_of_cycles(model, point.point, course.axes[0]))
+        return travel(course, [_from_hopf(course, point, start)], origin)
+    if start.mesh is None:
+        scales = known_or_sized(model, point.point, _moves_from_rest(course, point))
+        course = course.framed(course.frame_at(start, scales))
+    return travel(course, [_from_crossing(point, side)], origin)
+
+
+def _framed_for_hopf(course: Course, hopf: Solution, still: Point) -> Course:
+    axis = course.axes[0]
+    growth, drift = growth_and_drift(course.model, hopf.point, axis)
+    moves = _moves_from_hopf(course, hopf, abs(growth), drift)
+    course = course.framed(course.frame_at(still, known_or_sized(course.model, hopf.point, moves)))
+    # The floor is for a pair that only touches the axis.
+    growth = max(abs(growth), _NARROW * axis.scale / (axis.scale + abs(axis.centre)))
+    course.hopf_growth = growth * (growth < _NARROW)
+    return course
 
 
 def _still_cycle(hopf: Solution, settings: Settings) -> Point:
@@ -94,25 +108,12 @@ def _still_cycle(hopf: Solution, settings: Settings) -> Point:
     return Point({**hopf.parameters, PERIOD: 2 * math.pi / frequency}, values, mesh)
 
 
-def _growth_and_drift(course: Course, hopf: Solution) -> tuple[float, Floats]:
-    """The change of the pair's real part over the range, in frequencies; and the rest's slope."""
-    field, axis = vector_field(course.model), course.axes[0]
-    state, values = hopf.point.values[0], hopf.parameters
-    frequency, mode = critical_mode(course.model, hopf.point)
-    _, jacobian, forcing = field.linearise(state, values, [axis.name])
-    adjoint, width = adjoint_of(jacobian, 1j * frequency, mode), axis.rate(values[axis.name])
-    drift, nudge = np.nan_to_num(-solved(jacobian, forcing[:, 0])), width / _ROWS_A_SCALE**2
-    ahead = field.jacobian(state + nudge * drift, {**values, axis.name: values[axis.name] + nudge})
-    growth = float(abs((adjoint @ (ahead - jacobian) @ mode).real)) * width / nudge / frequency
-    return growth, drift
-
-
-def _moves_from_hopf(course: Course, hopf: Solution) -> Floats:
+def _moves_from_hopf(course: Course, hopf: Solution, growth: float, drift: Floats) -> Floats:
     """How far each variable swings and drifts, until the cycles bend or leave the range."""
     model, rest, axis = course.model, hopf.point, course.axes[0]
     field, state, values = vector_field(model), rest.values[0], hopf.parameters
     frequency, mode = critical_mode(model, rest)
-    jacobian, (growth, drift) = field.jacobian(state, values), _growth_and_drift(course, hopf)
+    jacobian = field.jacobian(state, values)
     adjoint, width = adjoint_of(jacobian, 1j * frequency, mode), axis.rate(values[axis.name])
     # The normal form's radius is √(growth / l₁), in the units of the mode.
     coefficient = lyapunov_reading(model, rest, frequency)

@@ -5,11 +5,13 @@ import math
 import numpy as np
 
 from ...engine.compiled import vector_field
+from ...engine.run import Axis
 from ...model.model import Model
 from ...results.point import Complexes, Floats, Point
 from ..tracing.events import FREQUENCY, MODE
+from ..tracing.newton import solved
 from ..tracing.spectrum import Reading
-from ..tracing.tolerances import EVALUATION, ROUNDING, TINY
+from ..tracing.tolerances import EVALUATION, NOISE, ROUNDING, TINY
 
 CRITICALITY = {1: "subcritical", -1: "supercritical", 0: None}  # by the sign of l₁
 
@@ -17,6 +19,7 @@ CRITICALITY = {1: "subcritical", -1: "supercritical", 0: None}  # by the sign of
 _WIDTHS = 2.0 ** np.arange(-60, 40)
 _PAST_THE_BEST = 1e3  # once the error has grown this much, wider differences only mislead
 _DOUBLE = ROUNDING**0.5  # rounding splits a double eigenvalue by this much of itself
+_NUDGES = 10_000  # in the range, for a derivative along the branch
 _CERTAIN = 10  # times its error, for a coefficient to have a sign
 
 
@@ -42,6 +45,23 @@ def adjoint_of(jacobian: Floats, value: complex, mode: Complexes) -> Complexes:
     alike = adjoints[:, misses <= misses.min() + _DOUBLE * abs(value)].T
     best = max(alike, key=lambda adjoint: abs(adjoint @ mode))
     return np.asarray(best / (best @ mode), dtype=complex)
+
+
+def growth_and_drift(model: Model, hopf: Point, axis: Axis) -> tuple[float, Floats]:
+    """The change of the pair's real part over the range, in frequencies; and the rest's slope."""
+    field, state, values = vector_field(model), hopf.values[0], hopf.parameters
+    frequency, mode = critical_mode(model, hopf)
+    _, jacobian, forcing = field.linearise(state, values, [axis.name])
+    adjoint, width = adjoint_of(jacobian, 1j * frequency, mode), axis.rate(values[axis.name])
+    drift, nudge = np.nan_to_num(-solved(jacobian, forcing[:, 0])), width / _NUDGES
+    ahead = field.jacobian(state + nudge * drift, {**values, axis.name: values[axis.name] + nudge})
+    return float((adjoint @ (ahead - jacobian) @ mode).real) * _NUDGES / frequency, drift
+
+
+def side_of_cycles(model: Model, hopf: Point, axis: Axis) -> int:
+    """+1 if the smallest cycles have a greater parameter than the Hopf point; 0 if it is unsure."""
+    growth = growth_and_drift(model, hopf, axis)[0]
+    return -Reading(growth, NOISE).sign * lyapunov_reading(model, hopf, None).sign
 
 
 def criticality(model: Model, point: Point, frequency: float | None = None) -> str | None:

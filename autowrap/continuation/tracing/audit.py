@@ -23,9 +23,10 @@ _SAME = 1e-5  # between fingerprints
 def audit(course: Course, steps: Sequence[Step], endings: tuple[Ending, Ending]) -> list[Doubt]:
     """Every reason to distrust a row, in the order of the rows."""
     doubts = [(row, step.doubt) for row, step in enumerate(steps) if step.doubt]
-    for check in (unsolved, _unexplained, _not_critical, _near_misses, _retraced):
+    for check in (unsolved, _unexplained, _not_critical, _near_misses, _grazes, _retraced):
         doubts += check(course, steps)
     doubts += _untrue_endings(course, steps, endings)
+    doubts += _wrong_sides(course, steps, endings)
     return sorted(doubts, key=lambda doubt: doubt[0])
 
 
@@ -143,6 +144,37 @@ def _near_misses(course: Course, steps: Sequence[Step]) -> Iterator[Doubt]:
             flat = np.linalg.svd(jacobian * scales / terms[:, None])[0][:, -1]
             if abs(flat @ (residual / terms)) > EVALUATION:
                 yield row, "Two branches pass close to each other at this BP, and may not cross."
+
+
+def _grazes(course: Course, steps: Sequence[Step]) -> Iterator[Doubt]:
+    """Plain rows whose count is open for a small error, between two of the same count."""
+    counts = [step.spectrum.unstable if step.spectrum else None for step in steps]
+    known = [row for row, count in enumerate(counts) if count is not None]
+    for first, last in itertools.pairwise(known if course.kind.crossings else ()):
+        stretch = steps[first : last + 1]
+        if last == first + 1 or counts[first] != counts[last] or any(s.code for s in stretch):
+            continue
+        spectra = [step.spectrum for step in stretch[1:-1] if step.spectrum]
+        noises = [r.noise for spectrum in spectra for r in spectrum.growth if not r.sign]
+        if noises and (not spectra[0].multipliers or max(noises) < _CRITICAL):
+            reason = "An eigenvalue or multiplier is within its error of critical here"
+            yield first + 1, f"{reason}, so two special points may be missed."
+
+
+def _wrong_sides(
+    course: Course, steps: Sequence[Step], endings: tuple[Ending, Ending]
+) -> Iterator[Doubt]:
+    """Cycles that leave a Hopf point on the side that its criticality rules out."""
+    for ending, way in zip(endings, (1, -1), strict=True):
+        first, *others = list(enumerate(steps))[::way]
+        here = course.axes[0].coordinate(first[1].point)
+        for _, step in others if ending.side else ():
+            offset = course.axes[0].coordinate(step.point) - here
+            if step.code not in PLAIN or abs(offset) > 10 * max(course.accuracy, step.noise):
+                if step.code in PLAIN and offset * ending.side < 0:
+                    reason = "By its criticality, a fold of cycles lies close to this Hopf point"
+                    yield first[0], f"{reason}, but none was resolved. Narrow the range."
+                break
 
 
 def _retraced(course: Course, steps: Sequence[Step]) -> Iterator[Doubt]:

@@ -1,5 +1,6 @@
 """A special orbit on a mesh twice as fine, which gives its error."""
 
+import contextlib
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -8,24 +9,41 @@ import numpy as np
 from ...engine.run import Halt, Stuck
 from .chord import Chord
 from .course import Course
+from .events import with_events
 from .mesh import finer
 from .step import TURN, Step
 
 
-def on_finer_mesh(course: Course, steps: Sequence[Step], row: int) -> Step:
+def confirmed(course: Course, steps: Sequence[Step], row: int) -> Step:
+    """A special orbit with its error. If that is large, it is located again on the finer mesh."""
+    step, chord = steps[row], _around(course, steps, row)
+    checked = _on_finer_mesh(course, chord, step)
+    rate = abs(course.axes[0].rate(step.point.parameters[course.axes[0].name]))
+    widened = ((checked.error or 0.0) - (step.error or 0.0)) / rate
+    if checked.doubt or widened < 20 * course.accuracy or not 0 < row < len(steps) - 1:
+        return checked
+    with contextlib.suppress(Stuck):
+        ends = [chord.across(finer(end.point), 0.0) for end in (chord.first, chord.second)]
+        again = [found for found in with_events(course, ends) if found.code == step.code]
+        if len(again) == 1:
+            better = _on_finer_mesh(course, chord, again[0])
+            return checked if better.doubt else min(checked, better, key=lambda s: s.error or 0.0)
+    return checked
+
+
+def _around(course: Course, steps: Sequence[Step], row: int) -> Chord:
+    """Between the nearest plain rows or ends."""
+    last = len(steps) - 1
+    before = next((k for k in range(row - 1, 0, -1) if steps[k].code is None), 0)
+    after = next((k for k in range(row + 1, last) if steps[k].code is None), last)
+    return Chord(course, steps[before], steps[after])
+
+
+def _on_finer_mesh(course: Course, chord: Chord, step: Step) -> Step:
     """A special orbit, with its `error` widened by how far it moves; in doubt if that is far."""
-    step, name = steps[row], course.axes[0].name
-    if (witness := step.witness) is None or step.point.mesh is None:
+    name = course.axes[0].name
+    if (witness := step.witness) is None:
         return step
-    plain = [
-        k
-        for k in range(len(steps))
-        if k == row or steps[k].code is None or k in (0, len(steps) - 1)
-    ]
-    place = plain.index(row)
-    chord = Chord(
-        course, steps[plain[max(place - 1, 0)]], steps[plain[min(place + 1, len(plain) - 1)]]
-    )
     coarse = witness.step
     try:
         fine = chord.solved(finer(coarse.point))
@@ -41,7 +59,7 @@ def on_finer_mesh(course: Course, steps: Sequence[Step], row: int) -> Step:
     values = [end.point.parameters[name] for end in (chord.first, coarse, chord.second)]
     along = min(np.nan_to_num(witness.sensitivity * change), np.ptp(values))
     moved = float(abs(fine.point.parameters[name] - values[1]) + along)
-    unsettled = course.settings.tolerance / 100 * abs(course.axes[0].rate(values[1]))
+    unsettled = course.settings.tolerance / 10 * abs(course.axes[0].rate(values[1]))
     step = replace(step, error=(step.error or 0.0) + 2 * moved + unsettled)
     scaled = moved / abs(course.axes[0].rate(values[1]))
     if max(scaled, chord.course.distance(fine.point, coarse.point)) > course.max_step:

@@ -17,7 +17,7 @@ from ...model.system import PERIOD, System
 from ...results.point import Floats, Point
 from .algebraic import AlgebraicCurve
 from .kinds import kind_of
-from .scales import along_curve, frame_at, logarithmic_in
+from .scales import along_curve, frame_at, logarithmic_in, snapped
 from .settings import Settings
 from .spectrum import Reading
 from .step import FLIP, REAL, TURN, Step, moments
@@ -140,6 +140,7 @@ class Course:
 
         AUTO gives an orbit's `slope`. An algebraic curve's tangent is on the side of `heading`.
         """
+        point = snapped(self.model, point, self.frame)
         about, tangent = (self.model, self.system, point), None
         if point.mesh is None:
             tangent, slope_error, noise = self.curve.tangent(point, self.frame.widths, heading)

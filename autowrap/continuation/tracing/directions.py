@@ -12,7 +12,7 @@ from ...parallel.cores import side_by_side, worker_count
 from ...parallel.progress import progress
 from ...results.branch import Branch
 from .audit import audit
-from .confirm import on_finer_mesh
+from .confirm import confirmed
 from .course import Course
 from .departure import Departure
 from .events import with_events
@@ -134,7 +134,7 @@ def _completed(course: Course, steps: list[Step], ends: tuple[Ending, Ending]) -
     steps = with_events(course, course.kind.filled_in(course, steps), ends[1].closed)
     steps = _with_ends(steps, ends)
     rows = [row for row, step in enumerate(steps) if step.witness and step.point.mesh is not None]
-    checked = side_by_side(functools.partial(on_finer_mesh, course, steps), rows)
+    checked = side_by_side(functools.partial(confirmed, course, steps), rows)
     for row, step in zip(rows, checked, strict=True):
         steps[row] = step
     return _Reviewed(steps, ends, audit(course, steps, ends))

@@ -282,11 +282,11 @@ class _Finder:
         return self.steps[first].point.mesh is not None and min(spans) < self.course.accuracy
 
     def _clear(self, test: Test, row: int, way: int) -> Step:
-        """The nearest row that way in which the test has a sign, short of any special point."""
+        """The nearest row that way in which the test has a sign, short of a marked row or turn."""
         steps = self.steps
-        while (
-            not steps[row].sign(test) and 0 <= row + way < len(steps) and not steps[row + way].code
-        ):
+        while not steps[row].sign(test) and 0 <= row + way < len(steps):
+            if steps[row + way].code or steps[row].sign(TURN) * steps[row + way].sign(TURN) < 0:
+                break
             row += way
         return steps[row]
 

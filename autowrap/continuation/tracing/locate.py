@@ -14,7 +14,7 @@ from .chord import Chord
 from .newton import solved
 from .spectrum import Reading
 from .step import TURN, Step
-from .tolerances import ROUNDING
+from .tolerances import NOISE, ROUNDING
 
 Reader = Callable[[Step], Reading]
 
@@ -70,24 +70,39 @@ def locate_from_both_sides(chord: Chord, read: Reader) -> Located:
     """
     first, second = (read(chord.at(end)).value for end in (0.0, 1.0))
     root, gap = first / (first - second), _STAND_OFF[chord.first.point.mesh is None]
-    try:
-        for _ in range(8):
-            offsets = gap * np.array([-2.0, -1, 1, 2])
-            nodes = (root + offsets).tolist()
-            values = [read(chord.at(node)).value for node in nodes]
-            shift, rough = (_least_root(offsets[k:], values[k:]) for k in (0, 1))
-            if math.isnan(shift + rough):
-                raise Stuck("undefined")
-            root = min(max(root + shift, -gap), 1 + gap)
-            if abs(shift) < gap / 2:
-                break
-        else:
-            raise Stuck("diverged")
-    except Halt as halt:
-        return _interpolated(chord, read, halt)
-    beside = chord.at(nodes[1])
-    unsure = abs((shift - rough) / (2 * gap) * (values[2] - values[1])) + read(beside).noise
-    return _with_error(chord, read, chord.interpolated(root, nodes), beside, unsure)
+    tries: list[Located] = []
+    for closer in (1, 3, 9):  # but no closer than it takes
+        try:
+            root, found = _between(chord, read, root, gap / closer)
+        except Halt as halt:
+            tries = tries or [_interpolated(chord, read, halt)]
+            break
+        tries.append(found)
+        if _scaled_error(chord, found) < NOISE:
+            break
+    return min(tries, key=lambda found: _scaled_error(chord, found))
+
+
+def _between(chord: Chord, read: Reader, root: float, gap: float) -> tuple[float, Located]:
+    """The zero of a cubic through four solutions that stand round it, this far apart."""
+    offsets = gap * np.array([-2.0, -1, 1, 2])
+    for _ in range(8):
+        nodes = (root + offsets).tolist()
+        values = [read(chord.at(node)).value for node in nodes]
+        shift, rough = (_least_root(offsets[k:], values[k:]) for k in (0, 1))
+        if math.isnan(shift + rough):
+            raise Stuck("undefined")
+        root = min(max(root + shift, -gap), 1 + gap)
+        if abs(shift) < gap / 2:
+            beside, found = chord.at(nodes[1]), chord.interpolated(root, nodes)
+            unsure = abs((shift - rough) / (2 * gap) * (values[2] - values[1])) + read(beside).noise
+            unsure += abs(np.nan_to_num(read(found).value))
+            return root, _with_error(chord, read, found, beside, unsure)
+    raise Stuck("diverged")
+
+
+def _scaled_error(chord: Chord, found: Located) -> float:
+    return (found.step.error or 0.0) / abs(chord.course.axes[0].rate(_parameter(chord, found.step)))
 
 
 def _ends(chord: Chord, read: Reader) -> list[float]:
@@ -152,9 +167,9 @@ def _last_shift(chord: Chord, read: Reader, fraction: float) -> _Shift | None:
     changes = (abs(step.reading(k).value - other.reading(k).value) for k in ranks)
     drift = max(changes, default=0.0) / abs(nearest[1] - fraction)
     sure = found.blur < 0.1 and max(found.blur / _NO_ZERO, 1) * abs(found.shift) < _CLOSE
-    # The remainder of a parabola, on a branch that turns by up to a radian in the step.
-    stray = chord.length * math.prod(np.abs(places[:3] - found.shift)) / 4
-    close = drift * abs(found.shift) < _NO_ZERO and stray < chord.course.accuracy / 8
+    # The remainder of a parabola, on a branch that turns by up to two radians in the step.
+    stray = chord.length * math.prod(np.abs(places[:3] - found.shift))
+    close = drift * abs(found.shift) < _NO_ZERO and stray < chord.course.accuracy / 2
     return found._replace(stray=stray) if sure and close else None
 
 

@@ -93,7 +93,7 @@ def along_curve(model: Model, curve: AlgebraicCurve, point: Point, least: Floats
     # An unknown that stands still, perhaps at a value that is only rounding, needs room for noise.
     exposed = np.abs(np.linalg.pinv(np.vstack([jacobian, tangent]), rcond=ROUNDING**2)).sum(axis=1)
     exposed = exposed[: curve.count]
-    moves = shares * sizes * (shares > STILL * shares.max() + ROUNDING * (1 + 1e3 * exposed))
+    moves = shares * sizes * (shares > STILL * shares.max() + ROUNDING)
     return np.maximum(known_or_sized(model, point, moves, NOISE * exposed * sizes), least)
 
 
@@ -142,6 +142,20 @@ def logarithmic_in(model: Model, orbit: Point) -> tuple[int, ...]:
         field = vector_field(model)
         wanted &= one_signed(field, states.mean(axis=0), field.parameter_array(orbit.parameters))
     return tuple(sorted({*orbit.logarithmic, *np.flatnonzero(wanted).tolist()}))
+
+
+def snapped(model: Model, point: Point, frame: Frame) -> Point:
+    """The solution in any invariant plane that it misses only by rounding, which has no scale."""
+    count = len(model.variables)
+    sizes = np.abs(point.values).max(axis=0)[:count]
+    traces = (sizes > 0) & (sizes < ROUNDING * frame.scales[:count])
+    traces[list(frame.logarithmic)] = False
+    if not traces.any():
+        return point
+    rates = vector_field(model)(point.values[:, :count] * ~traces, point.parameters)
+    values = point.values.copy()
+    values[:, np.flatnonzero(traces & ~rates.any(axis=0))] = 0.0
+    return replace(point, values=values)
 
 
 def frame_at(point: Point, scales: Floats, logarithmic: tuple[int, ...] = ()) -> Frame:

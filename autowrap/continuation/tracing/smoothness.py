@@ -166,6 +166,8 @@ def _readings(course: Course, step: Step) -> tuple[Floats, Floats, int]:
     """The values and noises of the growth rates, the kind's tests and the limits."""
     growth = step.spectrum.growth if step.spectrum else []
     own = [reading for name, reading in step.tests.items() if name not in (TURN, REAL, FLIP)]
+    # An orbit's slope is often known better than its multipliers, and shows two folds as well.
+    own += [step.reading(TURN)] * bool(growth and step.point.mesh is not None)
     marks = [step.reading(mark) for mark in course.marks if mark.code != "UZ"]
     values, noises = np.array([*growth, *own, *marks]).reshape(-1, 2).T.copy()
     return values, noises, len(growth)

@@ -80,6 +80,7 @@ class Ending:
     closed: bool = False  # the curve has come back to its start
     limit: Mark | None = None  # on which the last row lies
     broken: bool = False  # by a crash or the time limit, which say nothing about the model
+    side: int = 0  # of the last row's parameter, on which theory puts the rows next to it
     jumped: bool = False  # it has left its own branch, which shorter steps may prevent
 
 

@@ -219,3 +219,48 @@ def test_an_end_with_no_small_cycle_before_it_is_in_doubt(monkeypatch):
     with pytest.warns(aw.AutowrapWarning, match="No small cycle"):
         cycles = from_hopf(model, {"a": (-1, 1)})
     assert list(cycles.doubts["row"]) == [len(cycles) - 1]
+
+
+FOOD_CHAIN = {  # Hastings and Powell, Ecology 72 (1991)
+    "x": "x*(1 - x) - 5*x*y/(1 + b*x)",
+    "y": "5*x*y/(1 + b*x) - 0.1*y*z/(1 + 2*y) - 0.4*y",
+    "z": "0.1*y*z/(1 + 2*y) - d*z",
+}
+# Lengyel and Epstein's model has its generalised Hopf point at this value of a.
+IODIDE = {"u": "a - u - 4*u*v/(1 + u^2)", "v": "b*(u - u*v/(1 + u^2))"}
+DEGENERATE = 2.5 * (27 + 769**0.5) ** 0.5
+
+
+@pytest.mark.parametrize(
+    ("death", "folds"), [(0.00604, [1.7925003, 1.7924844]), (0.006032, [1.7915238, 1.7915227])]
+)
+def test_two_folds_beside_a_cusp_of_cycles(death, folds):
+    """The values are by multiple shooting in SciPy."""
+    model = build(FOOD_CHAIN, {"b": 1.5, "d": death}, {"x": 0.76, "y": 0.125, "z": 13})
+    marked = from_hopf(model, {"b": (1.2, 1.9)}).special()
+    assert list(marked["kind"]) == ["EP", "LP", "LP", "EP"]
+    assert list(marked["b"].iloc[1:3]) == approx(folds, abs=2e-7)
+
+
+def test_cycles_keep_to_an_invariant_plane():
+    planar = {name: FOOD_CHAIN[name].replace("*z", "*0") for name in "xy"}
+    whole, flat = (
+        from_hopf(build(equations, {"b": 1, "d": 0.03}, {"x": 0.087, "y": 0.2}), {"b": (0.5, 3)})
+        for equations in (FOOD_CHAIN, planar)
+    )
+    assert whole[-1].row["period"] == approx(flat[-1].row["period"], rel=1e-6)
+    assert (whole.table[["z_min", "z_max"]] == 0).all().all()
+
+
+def test_a_fold_too_close_to_its_hopf_point_is_doubted_until_the_range_is_narrow():
+    model = build(IODIDE, {"a": 18.498, "b": 9.745}, {"u": 4, "v": 17})
+    with pytest.warns(aw.AutowrapWarning, match="By its criticality"):
+        assert from_hopf(model, {"b": (5, 15)}).special("LP").empty
+    narrow = from_hopf(model, {"b": (9.74, 9.75)})
+    assert (len(narrow.special("LP")), len(narrow.doubts)) == (1, 0)
+
+
+def test_the_error_of_a_generalised_hopf_point_covers_its_closed_form():
+    cycles = from_hopf(build(IODIDE, {"a": 19, "b": 12}, {"u": 4, "v": 17}), {"b": (5, 20)})
+    end = aw.follow(cycles["LP1"], {"a": (18, 20), "b": (9, 11)})["GH1"].row
+    assert abs(end["a"] - DEGENERATE) <= end["error"] < 1e-6

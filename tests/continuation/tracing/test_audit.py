@@ -9,7 +9,7 @@ import autowrap as aw
 from autowrap.continuation.tracing import directions
 from autowrap.continuation.tracing.audit import audit
 from autowrap.continuation.tracing.chord import Chord
-from autowrap.continuation.tracing.confirm import on_finer_mesh
+from autowrap.continuation.tracing.confirm import confirmed
 from autowrap.engine.run import Halt, Stuck
 
 SPAN = {"a": (-1, 1)}
@@ -111,9 +111,24 @@ def test_a_special_orbit_that_moves_on_a_finer_mesh(audited):
     for shift, doubted in ((1e-4, False), (0.1, True)):
         off = replace(fold, point=fold.point.with_parameters({"a": -0.25 + shift}))
         steps[row] = replace(off, witness=replace(fold.witness, step=off), error=0.0)
-        checked = on_finer_mesh(course, steps, row)
-        assert checked.error >= shift
+        checked = confirmed(course, steps, row)
+        miss = abs(checked.point.parameters["a"] + 0.25)
+        assert miss <= checked.error
+        assert (miss < 1e-8) != doubted  # a small shift is mended
         assert ("finer mesh" in (checked.doubt or "")) == doubted
+
+
+def test_an_eigenvalue_that_comes_within_its_error_of_zero(audited):
+    course, steps, ends = audited(lambda: rests(CUBIC))
+    spectrum = steps[20].spectrum
+    steps[20] = replace(steps[20], spectrum=replace(spectrum, values=spectrum.errors + 0j))
+    assert says(audit(course, steps, ends), 20, "two special points may be missed")
+
+
+def test_cycles_on_the_wrong_side_of_their_hopf_point(audited):
+    course, steps, (origin, end) = audited(cycles)
+    assert origin.side == -1
+    assert says(audit(course, steps, (replace(origin, side=1), end)), 0, "By its criticality")
 
 
 def test_a_stretch_that_is_travelled_twice(audited):
