@@ -135,28 +135,33 @@ def _near_misses(course: Course, steps: Sequence[Step]) -> Iterator[Doubt]:
     for row, step in enumerate(steps):
         if step.code == "BP" and step.point.mesh is None and not step.doubt:
             curve, point = course.curve, step.point
-            (residual, jacobian), scales = curve.linearised(point), curve.scales(step.frame.scales)
+            residual, scales = curve.linearised(point)[0], curve.scales(step.frame.scales)
             # At a branch point, one combination of the equations has no slope in any direction.
             sizes = np.abs(curve.place(point)) + scales
             sizes[curve.count :] += [abs(axis.centre / axis.scale) for axis in course.axes]
-            beside = (curve.linearised(other.point)[1] for other in steps[row - 1 : row + 2])
+            beside = [curve.linearised(other.point)[1] for other in steps[row - 1 : row + 2]]
             terms = np.max([np.abs(slopes) @ sizes for slopes in beside], axis=0) + TINY
-            flat = np.linalg.svd(jacobian * scales / terms[:, None])[0][:, -1]
-            if abs(flat @ (residual / terms)) > EVALUATION:
+            left, least, _ = np.linalg.svd(np.nan_to_num(beside) * scales / terms[:, None])
+            sloping = least[1, -1] > _CRITICAL * least[:, -1].max() + EVALUATION
+            if sloping or abs(left[1][:, -1] @ (residual / terms)) > EVALUATION:
                 yield row, "Two branches pass close to each other at this BP, and may not cross."
 
 
 def _grazes(course: Course, steps: Sequence[Step]) -> Iterator[Doubt]:
-    """Plain rows whose count is open for a small error, between two of the same count."""
+    """Plain rows at which a value dips to within its error of critical, and then recovers."""
     counts = [step.spectrum.unstable if step.spectrum else None for step in steps]
     known = [row for row, count in enumerate(counts) if count is not None]
     for first, last in itertools.pairwise(known if course.kind.crossings else ()):
         stretch = steps[first : last + 1]
         if last == first + 1 or counts[first] != counts[last] or any(s.code for s in stretch):
             continue
-        spectra = [step.spectrum for step in stretch[1:-1] if step.spectrum]
-        noises = [r.noise for spectrum in spectra for r in spectrum.growth if not r.sign]
-        if noises and (not spectra[0].multipliers or max(noises) < _CRITICAL):
+        ranks = range(len(spectrum.values) if (spectrum := steps[first].spectrum) else 0)
+        sizes = np.abs([[step.reading(rank).value for rank in ranks] for step in stretch])
+        dips = sizes[1:-1] < np.minimum(sizes[0], sizes[-1]) / 2
+        unsure = [[not step.sign(rank) for rank in ranks] for step in stretch[1:-1]]
+        # A multiplier that is far from critical, with a huge error, shows nothing.
+        near = (sizes[1:-1] < _CRITICAL) | (stretch[0].point.mesh is None)
+        if (dips & unsure & near).any():
             reason = "An eigenvalue or multiplier is within its error of critical here"
             yield first + 1, f"{reason}, so two special points may be missed."
 

@@ -56,6 +56,8 @@ class Step:
 
     def reversed(self) -> "Step":
         """The same step, on a branch that runs the other way."""
+        if not self.tests:
+            return self
         slope = self.reading(TURN)
         tests = {**self.tests, TURN: Reading(-slope.value, slope.noise)}
         return replace(self, tests=tests, tangent=None if self.tangent is None else -self.tangent)
