@@ -1,6 +1,7 @@
 """A run as the files that AUTO and the driver read."""
 
 import itertools
+import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -36,14 +37,20 @@ def write_inputs(run: Run, folder: Path) -> dict[str, Any]:
     mark_slots = _mark_slots(run, first=max(*slots, _SLOTS_TO_AVOID[-1]) + 1)
     direction, sign = _direction(run)
     constants = _constants(run, slots, mark_slots, sign)
-    (folder / "job.txt").write_text(_job(run, slots, mark_slots, constants["NCOL"]))
+    _overwrite(folder / "job.txt", _job(run, slots, mark_slots, constants["NCOL"]))
     write_constants(constants, folder)
-    (folder / "s.start").write_text(_start(run, slots, constants, direction))
+    _overwrite(folder / "s.start", _start(run, slots, constants, direction))
     return constants
 
 
 def write_constants(constants: dict[str, Any], folder: Path) -> None:
-    (folder / "c.run").write_text("".join(f"{k} = {v!r}\n" for k, v in constants.items()))
+    _overwrite(folder / "c.run", "".join(f"{k} = {v!r}\n" for k, v in constants.items()))
+
+
+def _overwrite(file: Path, text: str) -> None:
+    """In place: emptying or removing a file costs a file system more than a short run's step."""
+    with open(os.open(file, os.O_WRONLY | os.O_CREAT, 0o666), "wb") as stream:
+        stream.truncate(stream.write(text.encode()))
 
 
 def auto_slots(run: Run) -> list[int]:

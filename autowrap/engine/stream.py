@@ -28,15 +28,12 @@ def steps_of(run: Run) -> Generator[Arrival, None, None]:
         # Borrowed first, so that a new worker starts up while we build.
         worker = cleanup.enter_context(borrowed_worker(find_auto()))
         folder = worker.folder
-        records = Records(run, _prepare(run, folder), folder / "b.run")
+        records = Records(run, _prepare(run, worker), folder / "b.run")
         cleanup.callback(records.close)
-        # Open for writing too, so that it does not read as ended before AUTO opens it.
-        pipe = os.open(folder / "steps", os.O_RDWR | os.O_NONBLOCK)
-        cleanup.callback(os.close, pipe)
         cleanup.callback(lambda: worker.cancel(records.process_id))
         worker.start()
         try:
-            for data in _received(pipe, worker, run):
+            for data in _received(worker, run):
                 yield from records.feed(data)
         except TimeoutError:
             yield from records.flush()
@@ -49,17 +46,13 @@ def steps_of(run: Run) -> Generator[Arrival, None, None]:
             raise _no_end(failure, folder, started=records.process_id is not None)
 
 
-def _prepare(run: Run, folder: Path) -> dict[str, object]:
-    # Overwriting them would make some file systems write to disk at once.
-    for name in ("model.exe", "steps", "log", "job.txt", "c.run", "s.start"):
-        (folder / name).unlink(missing_ok=True)
-    (folder / "model.exe").symlink_to(executable(run.system))
-    os.mkfifo(folder / "steps")
-    return write_inputs(run, folder)
+def _prepare(run: Run, worker: Worker) -> dict[str, object]:
+    worker.link(executable(run.system))
+    return write_inputs(run, worker.folder)
 
 
-def _received(pipe: int, worker: Worker, run: Run) -> Iterator[bytes]:
-    poll = select.poll()
+def _received(worker: Worker, run: Run) -> Iterator[bytes]:
+    poll, pipe = select.poll(), worker.steps
     poll.register(pipe, select.POLLIN)
     poll.register(worker, select.POLLIN)
     while time.monotonic() < run.deadline and not run.called_off.is_set():

@@ -30,6 +30,10 @@ class Worker:
         for name in ("model.f90", "model.o"):
             (self.folder / name).touch()
             os.utime(self.folder / name, (0, 0))
+        os.mkfifo(self.folder / "steps")
+        # Open for writing too, so that it never reads as ended.
+        self.steps = os.open(self.folder / "steps", os.O_RDWR | os.O_NONBLOCK)
+        self._linked: Path | None = None
         script = Path(__file__).with_name("worker_main.py")
         # Its own session keeps Ctrl-C from it, and lets us end it and AUTO together.
         self._process = subprocess.Popen(
@@ -44,8 +48,17 @@ class Worker:
         assert self._process.stdin is not None and self._process.stdout is not None
         self._requests, self._replies = self._process.stdin, self._process.stdout
 
+    def link(self, executable: Path) -> None:
+        if executable != self._linked:
+            (self.folder / "model.exe").unlink(missing_ok=True)
+            (self.folder / "model.exe").symlink_to(executable)
+            self._linked = executable
+
     def start(self) -> None:
         self.busy = True
+        with contextlib.suppress(BlockingIOError):
+            while os.read(self.steps, 1 << 20):  # what a cancelled run had sent
+                pass
         with contextlib.suppress(BrokenPipeError):  # `finish` then reports its death
             self._requests.write(json.dumps(str(self.folder)).encode() + b"\n")
 
@@ -81,6 +94,7 @@ class Worker:
         self._process.wait()
         self._requests.close()
         self._replies.close()
+        os.close(self.steps)
         shutil.rmtree(self.folder, ignore_errors=True)
 
     @property

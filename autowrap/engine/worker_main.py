@@ -31,7 +31,7 @@ def main() -> None:
     gc.freeze()  # the interface collects garbage before every run
     while True:
         os.chdir(folders.get())
-        log = os.open("log", os.O_WRONLY | os.O_CREAT)
+        log = os.open("log", os.O_WRONLY | os.O_CREAT | os.O_TRUNC)
         os.dup2(log, 1)
         os.dup2(log, 2)
         os.close(log)

@@ -38,7 +38,11 @@ class Point:
     @property
     def times(self) -> Floats:
         """The time in [0, 1] of each row of `values`."""
-        return np.zeros(1) if self.mesh is None else subdivide(self.mesh, self.degree)
+        return (
+            np.zeros(1)
+            if self.mesh is None
+            else _grid(self.mesh.astype(float).tobytes(), self.degree)[0].copy()
+        )
 
     @property
     def pieces(self) -> Floats:
@@ -59,11 +63,11 @@ class Point:
     @property
     def weights(self) -> Floats:
         """Quadrature weights for the rows of `values`; they add up to 1."""
-        if self.mesh is None:
-            return np.ones(1)
-        by_piece = np.diff(self.mesh)[:, None] * quadrature_weights(self.degree)
-        rows = _piece_rows(self.intervals, self.degree)
-        return np.bincount(rows.ravel(), by_piece.ravel()).astype(float, copy=False)
+        return (
+            np.ones(1)
+            if self.mesh is None
+            else _grid(self.mesh.astype(float).tobytes(), self.degree)[1].copy()
+        )
 
     def at(self, times: Floats, derivative: bool = False) -> Floats:
         """The orbit, or its derivative, at times in [0, 1], from its own polynomials."""
@@ -120,6 +124,15 @@ def to_monomials(degree: int) -> Floats:
 def quadrature_weights(degree: int) -> Floats:
     """The Newton–Cotes weights on [0, 1]."""
     return (1 / np.arange(1, degree + 2)) @ to_monomials(degree)
+
+
+@functools.lru_cache(maxsize=8)
+def _grid(packed_mesh: bytes, degree: int) -> tuple[Floats, Floats]:
+    """The rows' times and weights, which neighbouring orbits share."""
+    mesh = np.frombuffer(packed_mesh)
+    by_piece = np.diff(mesh)[:, None] * quadrature_weights(degree)
+    rows = _piece_rows(len(mesh) - 1, degree)
+    return subdivide(mesh, degree), np.bincount(rows.ravel(), by_piece.ravel()).astype(float)
 
 
 @functools.lru_cache(maxsize=64)

@@ -36,7 +36,9 @@ def folds_of_cycles() -> list[float]:
 def cycles() -> Iterator[Comparison]:
     with tempfile.TemporaryDirectory() as folder:
         bare = BareAuto(find_auto(), Path(folder))
-        (ours, folds), (theirs, their_folds) = best_times(folds_of_cycles, bare.folds_of_cycles)
+        (ours, folds), (theirs, their_folds) = best_times(
+            folds_of_cycles, bare.folds_of_cycles, runs=40
+        )
     require_agreement("The folds", folds, their_folds, _FOLDS_WITHIN)
     yield Comparison(_JOB, ours, "AUTO's bare executable", theirs, 0.8)
     whole, inside = min(_whole_and_inside(folds_of_cycles) for _ in range(3))

@@ -134,6 +134,7 @@ def _completed(course: Course, steps: list[Step], ends: tuple[Ending, Ending]) -
     steps = with_events(course, course.kind.filled_in(course, steps), ends[1].closed)
     steps = _with_ends(steps, ends)
     rows = [row for row, step in enumerate(steps) if step.witness and step.point.mesh is not None]
+    rows.sort(key=lambda row: -steps[row].point.intervals)  # so that the cores finish together
     checked = side_by_side(functools.partial(confirmed, course, steps), rows)
     for row, step in zip(rows, checked, strict=True):
         steps[row] = step
