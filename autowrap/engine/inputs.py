@@ -49,7 +49,7 @@ def write_constants(constants: dict[str, Any], folder: Path) -> None:
 
 def _overwrite(file: Path, text: str) -> None:
     """In place: emptying or removing a file costs a file system more than a short run's step."""
-    with open(os.open(file, os.O_WRONLY | os.O_CREAT, 0o666), "wb") as stream:
+    with os.fdopen(os.open(file, os.O_WRONLY | os.O_CREAT, 0o666), "wb") as stream:
         stream.truncate(stream.write(text.encode()))
 
 

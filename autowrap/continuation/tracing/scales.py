@@ -89,12 +89,24 @@ def along_curve(model: Model, curve: AlgebraicCurve, point: Point, least: Floats
         too_far = bisect.bisect(
             _PROBES, False, key=lambda s: not moved(s)[curve.count :].max() <= 1
         )
-        shares = np.nan_to_num(moved(_PROBES[max(too_far - 1, 0)])[: curve.count], posinf=0)
+        length = _PROBES[max(too_far - 1, 0)]
+        shares = np.nan_to_num(moved(length)[: curve.count], posinf=0)
+    if shares.max() < NOISE and _stays(curve, point, sizes, length * tangent * scales):
+        shares[:] = 0
     # An unknown that stands still, perhaps at a value that is only rounding, needs room for noise.
     exposed = np.abs(np.linalg.pinv(np.vstack([jacobian, tangent]), rcond=ROUNDING**2)).sum(axis=1)
     exposed = exposed[: curve.count]
     moves = shares * sizes * (shares > STILL * shares.max() + ROUNDING)
     return np.maximum(known_or_sized(model, point, moves, NOISE * exposed * sizes), least)
+
+
+def _stays(curve: AlgebraicCurve, point: Point, sizes: Floats, step: Floats) -> bool:
+    """Whether the solution at the end of this step differs from the first by rounding alone."""
+    ahead = curve.point(curve.place(point) + step, point)
+    if not step.any() or (far := curve.in_plane(ahead, sizes, step, 1.0, setbacks=2)) is None:
+        return False
+    noise = max(curve.tangent(end, sizes, step).noise for end in (point, far))
+    return bool((np.abs(far.values - point.values) / sizes).max() < 30 * noise)
 
 
 def known_or_sized(
