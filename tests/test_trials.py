@@ -47,6 +47,7 @@ def test_a_warning_on_a_right_answer_is_not_right():
         (100281, "transcritical"),  # the branch point's own tangent is rounding, and points back
         (100038, "isola"),  # a wide range flattens its bends
         (100246, "Hopf to Hopf"),  # its equilibrium moves only by rounding
+        (500586, "two close Hopf points"),  # both lie within a step that has just doubled
         (401983, "pitchfork's arms"),  # in a narrow range they hardly move
         (401194, "doubling"),  # its multiplier is blurred on the first mesh
         (100155, "isola of cycles"),  # an orbit lands near a fold, but too far to interpolate

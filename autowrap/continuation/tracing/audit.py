@@ -6,16 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...engine.run import Mark
-from ...results.point import Point
+from .audit_ends import doubtful_ends
 from .course import Course
 from .events import MULTIPLICITY
 from .residuals import unsolved
 from .spectrum import Crossing
-from .step import FLIP, REAL, TURN, Doubt, Ending, Step
+from .step import FLIP, PLAIN, REAL, TURN, Doubt, Ending, Step
 from .tolerances import EVALUATION, TINY
 
-PLAIN = (None, "UZ", "EP")  # at any other kind of row the stability is changing
 _CRITICAL = 0.05  # of a test's size at the rows on either side
 _SAME = 1e-5  # between fingerprints
 
@@ -25,8 +23,7 @@ def audit(course: Course, steps: Sequence[Step], endings: tuple[Ending, Ending])
     doubts = [(row, step.doubt) for row, step in enumerate(steps) if step.doubt]
     for check in (unsolved, _unexplained, _not_critical, _near_misses, _grazes, _retraced):
         doubts += check(course, steps)
-    doubts += _untrue_endings(course, steps, endings)
-    doubts += _wrong_sides(course, steps, endings)
+    doubts += doubtful_ends(course, steps, endings)
     return sorted(doubts, key=lambda doubt: doubt[0])
 
 
@@ -166,22 +163,6 @@ def _grazes(course: Course, steps: Sequence[Step]) -> Iterator[Doubt]:
             yield first + 1, f"{reason}, so two special points may be missed."
 
 
-def _wrong_sides(
-    course: Course, steps: Sequence[Step], endings: tuple[Ending, Ending]
-) -> Iterator[Doubt]:
-    """Cycles that leave a Hopf point on the side that its criticality rules out."""
-    for ending, way in zip(endings, (1, -1), strict=True):
-        first, *others = list(enumerate(steps))[::way]
-        here = course.axes[0].coordinate(first[1].point)
-        for _, step in others if ending.side else ():
-            offset = course.axes[0].coordinate(step.point) - here
-            if step.code not in PLAIN or abs(offset) > 10 * max(course.accuracy, step.noise):
-                if step.code in PLAIN and offset * ending.side < 0:
-                    reason = "By its criticality, a fold of cycles lies close to this Hopf point"
-                    yield first[0], f"{reason}, but none was resolved. Narrow the range."
-                break
-
-
 def _retraced(course: Course, steps: Sequence[Step]) -> Iterator[Doubt]:
     """A special point that comes twice with a long way between, or a row that goes back."""
     scales = np.max([step.frame.scales for step in steps], axis=0)
@@ -211,31 +192,3 @@ def _retraced(course: Course, steps: Sequence[Step]) -> Iterator[Doubt]:
             and b < len(chords) - 1
         ):
             yield b, "The branch turns round here and goes back the way it came."
-
-
-def _untrue_endings(
-    course: Course, steps: Sequence[Step], endings: tuple[Ending, Ending]
-) -> Iterator[Doubt]:
-    def excess(point: Point, frame_of: Step, mark: Mark) -> float:
-        level = course.framed(frame_of.frame).levels(point)[mark.name]
-        values = [step.levels[mark.name].value for step in steps]
-        return float(
-            (level.value - mark.value) / (max(values) - min(values) + 1e6 * level.noise + TINY)
-        )
-
-    for row, ending in zip((0, len(steps) - 1), endings, strict=True):
-        if (
-            ending.limit
-            and len(steps) > 1
-            and not abs(excess(steps[row].point, steps[row], ending.limit)) <= _SAME
-        ):
-            yield row, f"This row is not where its stop reason says: {ending.reason}"
-    if (
-        endings[1].closed
-        and np.abs(course.fingerprint(steps[0]) - course.fingerprint(steps[-1])).max() > 10 * _SAME
-    ):
-        yield len(steps) - 1, "The branch is said to close, but its last row is not its first."
-    for mark in (mark for mark in course.marks if mark.outward):
-        row = max(range(len(steps)), key=lambda k: mark.outward * steps[k].reading(mark).value)
-        if len(steps) > 1 and mark.outward * excess(steps[row].point, steps[row], mark) > _SAME:
-            yield row, "This row lies beyond the end of its range."

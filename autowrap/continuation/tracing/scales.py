@@ -106,7 +106,7 @@ def _stays(curve: AlgebraicCurve, point: Point, sizes: Floats, step: Floats) -> 
     if not step.any() or (far := curve.in_plane(ahead, sizes, step, 1.0, setbacks=2)) is None:
         return False
     noise = max(curve.tangent(end, sizes, step).noise for end in (point, far))
-    return bool((np.abs(far.values - point.values) / sizes).max() < 30 * noise)
+    return bool((np.abs(far.values - point.values) / sizes).max() < 30 * noise + STILL)
 
 
 def known_or_sized(

@@ -152,7 +152,8 @@ def _tracked(
     turns = step.sign(TURN) * last.step.sign(TURN) < 0
     # A parabola that touches zero within the step misses the line by more than either end does.
     dips = np.sign(tracks) * (tracks - line) / (clearance + blur) * ~crosses
-    dips *= np.sign(tracks) * (3 * tracks - line - 2 * last.tracks) > 0  # and it is leaving zero
+    final_slopes = tracks - last.tracks + (tracks - line) * length / (length + last.length)
+    dips *= np.sign(tracks) * final_slopes > 0  # and it is leaving zero
     dips[:ranks] *= not turns  # at a branch point that is a turn, one does touch zero
     surprise = math.sqrt(np.nanmax(dips, initial=0.0))
     if step.point.mesh is None:  # a canard's multipliers are never smooth, and orbits are dear

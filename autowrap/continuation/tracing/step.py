@@ -17,6 +17,7 @@ from .spectrum import UNKNOWN, Reading, Spectrum
 Test: TypeAlias = int | Mark | str
 Doubt: TypeAlias = tuple[int, str]  # a row, and the reason
 TURN, REAL, FLIP = "turn", "real", "flip"
+PLAIN = (None, "UZ", "EP")  # at any other kind of row the stability is changing
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,11 +13,10 @@ from ...results.branch import Branch
 from ...results.columns import added_column, make_table
 from ...results.point import Point
 from ...results.solution import Solution
-from .audit import PLAIN
 from .course import Course
 from .kinds import Kind, kind_of
 from .spectrum import Spectrum
-from .step import Doubt, Ending, Step
+from .step import PLAIN, Doubt, Ending, Step
 
 
 def make_branch(

@@ -125,6 +125,14 @@ def test_an_eigenvalue_that_comes_within_its_error_of_zero(audited):
     assert says(audit(course, steps, ends), 20, "two special points may be missed")
 
 
+def test_an_eigenvalue_that_passes_zero_within_its_error_at_the_end(audited):
+    course, steps, ends = audited(lambda: rests(CUBIC))
+    for row in range(-5, 0):
+        spectrum = steps[row].spectrum
+        steps[row] = replace(steps[row], spectrum=replace(spectrum, values=spectrum.errors + 0j))
+    assert says(audit(course, steps, ends), len(steps) - 6, "from here to the end")
+
+
 def test_cycles_on_the_wrong_side_of_their_hopf_point(audited):
     course, steps, (origin, end) = audited(cycles)
     assert origin.side == -1
