@@ -48,6 +48,9 @@ def test_a_warning_on_a_right_answer_is_not_right():
         (100038, "isola"),  # a wide range flattens its bends
         (100246, "Hopf to Hopf"),  # its equilibrium moves only by rounding
         (500586, "two close Hopf points"),  # both lie within a step that has just doubled
+        (600034, "Hodgkin and Huxley 1952"),  # a range so narrow that many rows have no sign
+        (601520, "Lorenz 1963"),  # it starts on a limit, heading out
+        (601912, "torus"),  # two multipliers swap their ranks within the step
         (401983, "pitchfork's arms"),  # in a narrow range they hardly move
         (401194, "doubling"),  # its multiplier is blurred on the first mesh
         (100155, "isola of cycles"),  # an orbit lands near a fold, but too far to interpolate

@@ -52,10 +52,11 @@ def _on_finer_mesh(course: Course, chord: Chord, step: Step) -> Step:
             "it was not found again" if isinstance(halt, Stuck) else f"AUTO crashed ({halt.log})"
         )
         return replace(step, doubt=f"This {step.code} is unconfirmed: on a finer mesh {cause}.")
-    again = (
-        fine.slope if witness.test == TURN else chord.course.step(*fine).reading(witness.test).value
-    )
-    change = abs(again - coarse.reading(witness.test).value)
+    if witness.test == TURN:
+        change = abs(fine.slope - coarse.reading(TURN).value)
+    else:  # multipliers have an error of their own, which a finer mesh need not change
+        again = chord.course.step(*fine).reading(witness.test)
+        change = abs(again.value - coarse.reading(witness.test).value) + again.noise / 6
     values = [end.point.parameters[name] for end in (chord.first, coarse, chord.second)]
     along = min(np.nan_to_num(witness.sensitivity * change), np.ptp(values))
     moved = float(abs(fine.point.parameters[name] - values[1]) + along)

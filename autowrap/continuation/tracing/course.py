@@ -175,7 +175,7 @@ class Course:
                 values, slopes, _ = _quantities(system).linearise(inputs, point.parameters)
                 reach = np.abs(inputs) + np.resize(self.scales, len(inputs))
                 value, size = float(values[rank]), float(np.abs(slopes[rank]) @ reach)
-            levels[name] = Reading(value, EVALUATION * abs(size))
+            levels[name] = Reading(value, EVALUATION / 10 * abs(size))
         return levels
 
     def distance(self, a: Point, b: Point) -> float:

@@ -78,7 +78,8 @@ def _both(backward: Tracer, forward: Tracer) -> list[Ending]:
     if start.point.mesh is None or on_limit or worker_count() < 2:
         last = forward.trace()
         # If one direction entered the range at once, the other can only leave it.
-        led_in = on_limit and len(forward.steps) > 1 and forward.steps[0].sign(TURN)
+        inward = 1 if on_limit and start.point.parameters[name] == course.limits[name][0] else -1
+        led_in = on_limit and len(forward.steps) > 1 and forward.steps[0].sign(TURN) == inward
         at_once = Ending(f"Starts {course.place(start)}, the end of its range.")
         return [at_once if last.closed or led_in else backward.trace(), last]
     with ThreadPoolExecutor(1) as beside:  # AUTO works in other processes, so a thread is enough

@@ -209,6 +209,13 @@ class _Finder:
             code == test and not (found.vanishes and remainder <= min(beside))
         ):  # a pole
             return row, []
+        if last > first + 1 and before.point.mesh is None and sum(beside):
+            # Between rows with no sign, the noise is worth more than their own distance.
+            blur = found.step.reading(test).noise / sum(beside)
+            error = min(blur, 1) * self._extent(first, min(last, len(steps) - 1))
+            found = found._replace(
+                step=replace(found.step, error=max(found.step.error or 0, error))
+            )
         if test == TURN and not round_the_start:
             before, after = self._clear(REAL, first, -1), self._clear(REAL, last, 1)
         rows = self._named(_witnessed(found, test), test, code, before, after)

@@ -17,7 +17,7 @@ def append_within_limits(course: Course, steps: list[Step], step: Step) -> Endin
     last, reached = steps[-1], None
     for mark in limits_passed(course, step):
         if mark.outward * step.sign(mark) > 0:  # else an earlier limit has cut the step short
-            inside = mark.outward * last.sign(mark) < 0
+            inside = mark.outward * last.sign(mark) < 0 or len(steps) > 1
             step, reached = on_mark(course, last, step, mark) if inside else last, mark
     if step is not last:
         near = NOISE * shortest_step(course, last)

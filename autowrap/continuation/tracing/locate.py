@@ -170,7 +170,9 @@ def _last_shift(chord: Chord, read: Reader, fraction: float) -> _Shift | None:
     # The remainder of a parabola, on a branch that turns by up to two radians in the step.
     stray = chord.length * math.prod(np.abs(places[:3] - found.shift))
     close = drift * abs(found.shift) < _NO_ZERO and stray < chord.course.accuracy / 2
-    return found._replace(stray=stray) if sure and close else None
+    # Two polynomials can agree by chance across a kink, so the error covers the secant's too.
+    blur = max(found.blur, abs(shifts[0] / found.shift - 1) if found.shift else 0.0)
+    return found._replace(blur=blur, stray=stray) if sure and close else None
 
 
 def _least_root(places: Floats, values: list[float]) -> float:
