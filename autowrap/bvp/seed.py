@@ -98,7 +98,6 @@ def _flight(segment: Statement, state: Floats) -> tuple[Floats, Floats]:
         parameters,
         (1e12 if count else 1.0) * unit,
         rtol=_RTOL,
-        atol=_RTOL / 100,
         max_steps=_MOST_STEPS,
         events=conditions,
         terminal=[True, *[False] * count][:count],

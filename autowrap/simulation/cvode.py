@@ -59,8 +59,8 @@ _TYPES: dict[str, Any] = {"p": c_void_p, "i": c_int, "l": c_int64, "d": c_double
 class _Job(ctypes.Structure):
     _fields_ = (
         *((name, c_void_p) for name in ("step", "vector_data", "matrix_data", "field", "events")),
-        *((name, c_void_p) for name in ("parameters", "event_parameters", "atol")),
-        *((name, c_double) for name in ("time", "rtol", "bound")),
+        *((name, c_void_p) for name in ("parameters", "event_parameters", "tolerances")),
+        *((name, c_double) for name in ("time", "rtol", "share", "bound")),
         *((name, c_int) for name in ("size", "event_count", "rows", "undefined")),
     )
 
@@ -102,14 +102,18 @@ class Cvode:
 
     def __init__(self, library: ctypes.CDLL, problem: InitialValueProblem) -> None:
         self.library, self.problem, self.native = library, problem, _stepping()
-        size, events = len(problem.atol), problem.events
+        size, events, given = len(problem.field.inputs), problem.events, problem.tolerances
+        self.tolerances = np.column_stack([given.recent, given.fading, given.floor, given.least])
         self.state, self.goal = np.zeros(size), 0.0
         self.job = _Job(
             *map(address, (library.CVode, library.N_VGetArrayPointer_Serial)),
             *map(address, (library.SUNDenseMatrix_Data, problem.field.entry)),
             None if events is None else address(events.entry),
-            *(a.ctypes.data for a in (problem.parameters, problem.event_parameters, problem.atol)),
-            *(0.0, problem.rtol, BLOW_UP, size, len(problem.directions)),
+            *(
+                a.ctypes.data
+                for a in (problem.parameters, problem.event_parameters, self.tolerances)
+            ),
+            *(0.0, problem.rtol, given.share, BLOW_UP, size, len(problem.directions)),
         )
         self.context = context = c_void_p()
         library.SUNContext_Create(_no_communicator(library), byref(context))

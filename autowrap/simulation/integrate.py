@@ -13,8 +13,9 @@ from ..engine.compiled import Compiled
 from ..results.point import Floats
 from .breaks import Landmarks
 from .cvode import Cvode, find_cvode
-from .sizes import one_signed, own_sizes
+from .signs import clear_undershoots
 from .stepper import InitialValueProblem, Status, Stepper
+from .tolerances import Tolerances
 
 Outcome: TypeAlias = Literal[
     "finished", "event", "steps", "blow-up", "undefined", "stalled", "stuck"
@@ -22,8 +23,6 @@ Outcome: TypeAlias = Literal[
 
 # Passages near canards amplify errors, and looser tolerances change mixed-mode signatures.
 RTOL = 1e-9
-_ATOL_SHARE = 1e-2  # of rtol times a variable's own size
-_NO_ATOL = 1e-280
 _FINEST_DOUBLE = 1e-14  # below this rtol, rounding errors in double precision exceed it
 _STEPS_AT_ONCE = 4096  # between them Python sees a Ctrl-C
 _STEPS_NEAR_LANDMARKS = 256  # those beyond a landmark are thrown away
@@ -117,9 +116,9 @@ def integrate(
     count = 0 if events is None else len(events.expressions)
     values = field.parameter_array(parameters)
     tolerances = (
-        own_tolerances(field, start, values, rtol)
+        Tolerances.own(field, start, values, rtol)
         if atol is None
-        else np.full(len(start), atol, dtype=float)
+        else Tolerances.fixed(atol, len(start))
     )
     problem = InitialValueProblem(
         field,
@@ -137,18 +136,12 @@ def integrate(
     remaining = np.full(count, terminal, dtype=int).tolist()
     with closing(_stepper(problem)) as stepper:
         try:
-            return _run(problem, stepper, log, goals, remaining, max_steps, landmarks)
+            path = _run(problem, stepper, log, goals, remaining, max_steps, landmarks)
         except KeyboardInterrupt:
             raise Halted(log.trajectory("steps")) from None
-
-
-def own_tolerances(field: Compiled, state: Floats, parameters: Floats, rtol: float) -> Floats:
-    """A variable that cannot change sign has none, so its error is that of its logarithm.
-
-    A size only ever tightens the tolerance, since a start may be far larger than what follows.
-    """
-    tolerances = _ATOL_SHARE * rtol * np.minimum(own_sizes(field, state, parameters), 1)
-    return np.where(one_signed(field, state, parameters), _NO_ATOL, tolerances + _NO_ATOL)
+    if atol is None and duration > 0:
+        clear_undershoots(field, values, path.states, rtol)
+    return path
 
 
 class _Log:
@@ -238,7 +231,7 @@ def _chatters(problem: InitialValueProblem, rows: Floats) -> bool:
     """Whether thousands of steps have moved neither the time nor the state."""
     if abs(rows[-1, 0] - rows[0, 0]) > _STANDSTILL * abs(rows[0, 0]):
         return False
-    tolerance = problem.atol + problem.rtol * np.abs(rows[0, 1:])
+    tolerance = problem.tolerances.first + problem.rtol * np.abs(rows[0, 1:])
     return bool((np.ptp(rows[:, 1:], axis=0) < _CHATTER * tolerance).all())
 
 

@@ -20,7 +20,7 @@ class Lsoda:
 
     def __init__(self, problem: InitialValueProblem) -> None:
         self.problem = problem
-        self.point, self.value = np.zeros((2, len(problem.atol)))
+        self.point, self.value = np.zeros((2, len(problem.field.inputs)))
         at, result = self.point.ctypes.data, self.value.ctypes.data
         self.arguments = (1, at, problem.parameters.ctypes.data, 0, 0, *[result] * 4)
         self.pending: list[tuple[Floats, list[int]]] = []  # rows of this step, with their events
@@ -35,7 +35,7 @@ class Lsoda:
             state,
             goal,
             rtol=problem.rtol,
-            atol=problem.atol,
+            atol=problem.tolerances.first,
             max_step=problem.max_step,
             jac=lambda _, x: np.nan_to_num(problem.field.jacobian(x, problem.parameters), posinf=0),
         )

@@ -31,10 +31,10 @@ def simulate(
 ) -> pd.DataFrame:
     """`t` and the variables, from the model's state, at the solver's own steps.
 
-    Unless given, `atol` follows each variable's own size, and one that cannot change sign has none.
-    A negative duration goes back in time. With
-    `until`, it ends early where it first crosses that section. A solution that cannot be continued,
-    or Ctrl-C, gives the rows so far and a warning. An `rtol` below 1e-14 takes quadruple precision.
+    Unless given, `atol` follows each variable's own size, and positive variables stay positive.
+    A negative duration goes back in time. With `until`, it ends early where it first crosses that
+    section. A solution that cannot be continued, or Ctrl-C, gives the rows so far and a warning.
+    An `rtol` below 1e-14 takes quadruple precision.
     """
     if not isinstance(model, Model):
         raise AutowrapError(

@@ -1,7 +1,6 @@
-"""What a model's own values say about the size and the sign of each variable."""
+"""What a model's own values say about the size of each variable."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..engine.compiled import Compiled
 from ..results.point import Floats
@@ -48,20 +47,3 @@ def own_sizes(field: Compiled, state: Floats, parameters: Floats) -> Floats:
     rates, jacobian, _ = field.linearise(state, parameters)
     moved = magnitudes(rates) / (fastest_rate(magnitudes(jacobian)) or np.inf)
     return filled(np.where(state, np.abs(state), moved), jacobian)
-
-
-def one_signed(field: Compiled, state: Floats, parameters: Floats) -> NDArray[np.bool_]:
-    """The variables that cannot change sign: u′ = u·g, or the model is undefined beyond u = 0.
-
-    A constant g is left out. Such a variable only decays, and its tail matters to nothing.
-    """
-    count = len(state)
-    # Off the state itself, where another variable may happen to vanish.
-    spread = np.random.default_rng(0).uniform(0.01, 0.02, count)
-    near = state + spread * np.where(state, state, np.abs(state).max())
-    at_zero, mirrored = (field(near * (1 - k * np.eye(count)), parameters) for k in (1, 2))
-    rates = field(np.array([state, near]), parameters)
-    with np.errstate(all="ignore"):
-        constant = np.isclose(rates[0] / state, rates[1] / near, rtol=1e-12, atol=0)
-    undefined = np.isnan(mirrored).any(axis=1) & np.isfinite(rates).all()
-    return np.asarray((state != 0) & (((at_zero.diagonal() == 0) & ~constant) | undefined))

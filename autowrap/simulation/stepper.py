@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ..engine.compiled import Compiled
 from ..results.point import Floats
+from .tolerances import Tolerances
 
 # Why a solver hands back control. Only after `paused` and `crossing` can it go on.
 Status: TypeAlias = Literal["paused", "crossing", "finished", "blow-up", "undefined", "stalled"]
@@ -23,7 +24,7 @@ class InitialValueProblem:
     field: Compiled
     parameters: Floats
     rtol: float
-    atol: Floats
+    tolerances: Tolerances
     max_step: float
     events: Compiled | None
     event_parameters: Floats

@@ -8,9 +8,14 @@ module stepping
   ! Mirrored by _Job in cvode.py.
   type, bind(c) :: job_type
     type(c_funptr) :: step, vector_data, matrix_data, field, events
-    type(c_ptr) :: parameters, event_parameters, atol
-    real(c_double) :: time, rtol, bound
+    type(c_ptr) :: parameters, event_parameters, tolerances
+    real(c_double) :: time, rtol, share, bound
     integer(c_int) :: size, event_count, rows, undefined
+  end type
+
+  ! One variable's part of Tolerances in tolerances.py, which gives the rule.
+  type, bind(c) :: tolerance_type
+    real(c_double) :: recent, fading, floor, least
   end type
 
   integer, parameter :: one_step = 2, success = 0
@@ -86,13 +91,18 @@ contains
   integer(c_int) function error_weights(vector, result, job) bind(c)
     type(c_ptr), value :: vector, result
     type(job_type) :: job
-    real(c_double), pointer, contiguous :: y(:), w(:), atol(:)
+    real(c_double), pointer, contiguous :: y(:), w(:)
+    type(tolerance_type), pointer, contiguous :: own(:)
     integer :: i
     call c_f_pointer(contents(job%vector_data, vector), y, [job%size])
     call c_f_pointer(contents(job%vector_data, result), w, [job%size])
-    call c_f_pointer(job%atol, atol, [job%size])
+    call c_f_pointer(job%tolerances, own, [job%size])
     do i = 1, job%size
-      w(i) = 1 / (job%rtol * abs(y(i)) + atol(i))
+      associate (it => own(i), magnitude => abs(y(i)))
+        if (magnitude > 0) it%recent = max(it%fading * it%recent, job%share * magnitude)
+        it%floor = max(it%floor, it%least * magnitude)
+        w(i) = 1 / (job%rtol * magnitude + max(it%recent, it%floor))
+      end associate
     end do
     error_weights = merge(0, -1, all(w <= huge(w)))
   end function

@@ -3,6 +3,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy.integrate import solve_ivp
 
 import autowrap as aw
 from autowrap.simulation import integrate
@@ -121,3 +122,55 @@ def test_an_orbit_that_sticks_on_a_jump_ends_there():
         table = aw.simulate(model, 3)
     assert table["t"].iloc[-1] == pytest.approx(1, abs=1e-5)
     assert len(table) < 20_000
+
+
+def in_logarithms(rates, start, duration):
+    """The end of u′ = u·rates(u), by SciPy."""
+    span, options = (0, duration), {"method": "LSODA", "rtol": 1e-12, "atol": 1e-12}
+    return np.exp(
+        solve_ivp(lambda _, v: rates(*np.exp(v)), span, np.log(start), **options).y[:, -1]
+    )
+
+
+@pytest.mark.parametrize("exposed", [0, 1e-30])
+def test_variables_that_sink_together_keep_their_digits(exposed):
+    """An epidemic in which neither E nor I has a rate proportional to itself."""
+    rates = {"S": "(1 - S)/400 - 4*S*I", "E": "4*S*I - E", "I": "E - I"}
+    table = aw.simulate(aw.Model.from_equations(rates, {}, {"S": 1, "E": exposed, "I": 1e-3}), 300)
+
+    def growth(S, E, I):
+        return (1 - S) / 400 / S - 4 * I, 4 * S * I / E - 1, E / I - 1
+
+    assert 0 < table["I"].min() < 1e-14
+    expected = in_logarithms(growth, [1, 1e-14, 1e-3], 300)
+    assert table.iloc[-1, 1:].to_numpy() == pytest.approx(expected, rel=1e-4, abs=0)
+
+
+def test_a_weak_source_sets_the_depth_of_a_trough():
+    rates = {"x": "1e-25 + x*(1 - y)", "y": "0.01*y*(100*x - 1)"}
+    table = aw.simulate(aw.Model.from_equations(rates, {}, {"x": 1, "y": 3}), 300)
+    expected = in_logarithms(lambda x, y: (1e-25 / x + 1 - y, x - 0.01), [1, 3], 300)
+    assert table.iloc[-1, 1:].to_numpy() == pytest.approx(expected, rel=1e-4, abs=0)
+
+
+def test_a_start_far_above_a_variables_own_size_does_not_set_its_tolerance():
+    model = aw.Model.from_equations({"c": "1e-8*sin(3*t) - c"}, {}, {"c": 1})
+    late = aw.simulate(model, 80).query("t > 50")
+    exact = 1e-9 * (np.sin(3 * late["t"]) - 3 * np.cos(3 * late["t"]))
+    assert np.abs(late["c"] - exact).max() < 1e-4 * np.abs(exact).max()
+
+
+def test_a_gate_never_undershoots():
+    rates = {"g": "20*(1/(1 + exp(-200*sin(t))) - g)"}
+    assert aw.simulate(aw.Model.from_equations(rates, {}, {"g": 0.5}), 60)["g"].min() >= 0
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1e9])
+def test_units_do_not_change_the_accuracy_or_the_work(unit):
+    def run(unit):
+        rates = {"x": "y", "y": "2*(1 - (x/unit)^2)*y - x"}
+        return aw.simulate(aw.Model.from_equations(rates, {"unit": unit}, {"x": unit}), 30)
+
+    plain, scaled = run(1.0), run(unit)
+    assert scaled["x"].iloc[-1] / unit == pytest.approx(plain["x"].iloc[-1], abs=1e-6)
+    assert len(scaled) == pytest.approx(len(plain), rel=0.05)

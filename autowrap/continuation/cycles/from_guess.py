@@ -7,16 +7,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...engine.compiled import vector_field
 from ...model.errors import NoSolution
 from ...model.model import Model, listing
 from ...model.system import PERIOD
 from ...results.point import Floats, Point
 from ...results.solution import Solution
-from ...simulation.integrate import integrate
 from ..equilibria.search import require_model
 from ..tracing.correct import NotConverged, correct
-from ..tracing.guesses import Guess, samples_of, shortest_time_scale, state_of
+from ..tracing.guesses import Guess, samples_of, state_of
 from ..tracing.mesh import fitted_orbit
 from ..tracing.scales import logarithmic_in, swings
 from ..tracing.settings import Settings, checked
@@ -24,6 +22,7 @@ from ..tracing.tabulate import make_solution
 from ..tracing.tolerances import CLOSED, ROUGH, TINY
 from .cycle import PeriodicOrbit, cycle_system
 from .recurrence import Lap, first_lap, last_lap
+from .settling import stretches
 
 _STEP_BUDGETS = (4_000, 16_000, 64_000, 256_000)  # of the integrator, in turn
 
@@ -99,19 +98,11 @@ def _laps(model: Model, guess: Guess | None) -> Iterator[Lap]:
 
 
 def _simulated_laps(model: Model, start: Floats) -> Iterator[Lap]:
-    field, forever = vector_field(model), 1e9 * shortest_time_scale(model, start)
     # In the plane, a repelling cycle attracts in backward time.
     for sense in (1, -1) if len(start) == 2 else (1,):
-        state, lap = start, None
-        for budget in _STEP_BUDGETS:
-            path = integrate(field, state, model.parameters, sense * forever, max_steps=budget)
-            times, states = path.times[::sense], path.states[::sense]
-            if state is start and sense > 0:  # the guess may lie on an orbit, stable or not
-                yield from filter(None, [first_lap(times, states, CLOSED)])
-            if path.outcome != "steps":
-                break
-            state, lap = path.end, last_lap(sense * path.times, path.states)
-            if lap is not None and sense < 0:
-                lap = Lap(-lap.times[::-1], lap.states[::-1], lap.gap)
-            if lap is not None and (lap.gap < CLOSED or budget == _STEP_BUDGETS[-1]):
-                yield lap
+        for count, path in enumerate(stretches(model, start, _STEP_BUDGETS, sense), 1):
+            if count == 1 and sense > 0:  # the guess may lie on an orbit, stable or not
+                yield from filter(None, [first_lap(path.times, path.states, CLOSED)])
+            lap = last_lap(sense * path.times, path.states) if path.outcome == "steps" else None
+            if lap is not None and (lap.gap < CLOSED or count == len(_STEP_BUDGETS)):
+                yield lap if sense > 0 else Lap(-lap.times[::-1], lap.states[::-1], lap.gap)

@@ -10,6 +10,7 @@ from ...engine.run import Stuck
 from ...engine.stream import steps_of
 from ...model.system import PERIOD
 from ...results.point import Floats, Point, subdivide
+from ...simulation.oscillations import crossing_rows
 from ..tracing.chord import Chord
 from ..tracing.correct import NotConverged, correct
 from ..tracing.course import Course
@@ -87,7 +88,7 @@ def _lap_starts(course: Course, point: Point) -> Floats:
     lows, highs = (variables := point.values.T.copy()).min(axis=1), variables.max(axis=1)
     which = np.argmax((highs - lows) / course.scales)
     heights, times = variables[which] - (lows[which] + highs[which]) / 2, point.times
-    rows = np.flatnonzero((heights[:-1] < 0) & (heights[1:] >= 0))
+    rows = crossing_rows(heights, 0.0)[0]
     shares = heights[rows] / (heights[rows] - heights[rows + 1])
     starts: Floats = times[rows] + shares * (times[rows + 1] - times[rows])
     return starts

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...results.point import Floats
+from ...simulation.oscillations import crossing_rows
 from ..tracing.tolerances import NOISE, TINY
 
 _EXACT = 1e-7  # a swing or a gap this small is the integrator's error
@@ -71,7 +72,7 @@ def _returns(elapsed: Floats, path: Floats) -> Iterator[_Return]:
     swing = np.maximum(swing, NOISE * swing.max())
     away = (path - path[0]) / swing
     height, reach = away @ away[1], np.maximum.accumulate(away) - np.minimum.accumulate(away)
-    for row in np.flatnonzero((height[:-1] < 0) & (height[1:] >= 0))[:_MOST_RETURNS].tolist():
+    for row in (1 + crossing_rows(height[1:], 0.0)[0][:_MOST_RETURNS]).tolist():
         near, step = slice(max(row - 2, 0), row + 4), elapsed[row + 1] - elapsed[row]
         curve = np.linalg.solve(np.vander((elapsed[near] - elapsed[row]) / step), away[near])
         roots = np.roots(curve @ away[1])

@@ -11,14 +11,12 @@ from ...model.model import Model
 from ...results.branch import Branch
 from ...results.point import Floats, Point
 from ...results.solution import Solution
-from ...simulation.integrate import integrate
 from ...simulation.oscillations import turning_points
-from ...simulation.sizes import one_signed
 from ..cycles.cycle import cycle_system
 from ..cycles.from_guess import orbit_from_lap
 from ..cycles.recurrence import Lap, last_lap
+from ..cycles.settling import stretches
 from ..tracing.correct import NotConverged
-from ..tracing.guesses import shortest_time_scale
 from ..tracing.plan import Ranges, parameters_in, plan
 from ..tracing.settings import Settings
 from ..tracing.tabulate import make_solution
@@ -109,22 +107,10 @@ class _Search:
 
     def _new_lap(self, model: Model, state: Floats, sense: int) -> Lap | None:
         """The lap that the orbit settles on, unless that is known, or not a simple one."""
-        field, forever = vector_field(model), 1e7 * shortest_time_scale(model, state)
-        signed = one_signed(field, state, field.parameter_array(model.parameters))
-        floor = 1e-2 * NOISE * self.extent * np.where(signed, 1e-250, 1)
-        for budget in _STEP_BUDGETS:
-            path = integrate(
-                field,
-                state,
-                model.parameters,
-                sense * forever,
-                rtol=NOISE,
-                atol=floor,
-                max_steps=budget,
-            )
+        for path in stretches(model, state, _STEP_BUDGETS, sense, rtol=NOISE):
             if path.outcome != "steps":
                 return None
-            state, late = path.end, slice(-2 * budget // 3, None)
+            late = slice(len(path.rows) // 3, None)
             earlier, latest = map(_extremes, np.array_split(path.states[late], 2))
             swing = latest[1] - latest[0]
             if not _NUDGE < (swing / self.extent).max() < 1 / _NUDGE**2:

@@ -9,17 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...engine.compiled import vector_field
 from ...engine.run import Axis
 from ...model.model import Model
 from ...parallel.jobs import map_parallel
 from ...results.point import Floats
-from ...simulation.integrate import integrate
 from ...simulation.oscillations import turning_points
 from ...simulation.signature import IRREGULAR, REST, signature
-from ..cycles.recurrence import Lap, last_lap
-from ..tracing.guesses import shortest_time_scale
-from ..tracing.tolerances import CLOSED, NARROWEST_GAP, NOISE, NUDGE, ROUGH
+from ..cycles.recurrence import Lap
+from ..cycles.settling import fate
+from ..tracing.tolerances import NARROWEST_GAP, NUDGE, ROUGH
 
 _FIRST_GRID = 33
 _STEP_BUDGETS = (3_000, 8_000, 24_000)  # of the integrator, in turn; a spike takes about 300
@@ -107,18 +105,14 @@ def _richness(attractor: Attractor) -> tuple[bool, int]:
 
 def _settle(model: Model, name: str, column: int, job: tuple[float, Floats]) -> Attractor:
     value, start = job
-    model, state = model.with_parameters(**{name: value}), start
-    field, forever = vector_field(model), 1e9 * shortest_time_scale(model, start)
-    for budget in _STEP_BUDGETS:
-        path = integrate(field, state, model.parameters, forever, max_steps=budget)
-        if path.outcome not in ("steps", "finished"):
-            return Attractor(value, IRREGULAR, start, groups=_BARREN)
-        state, late = path.end.copy(), path.states[budget // 2 :]
-        if path.outcome == "finished" or np.ptp(late, axis=0).max() < NOISE * np.abs(late).max():
-            return Attractor(value, REST, start)
-        lap = last_lap(path.times, path.states)
-        if lap is not None and lap.gap < CLOSED:
-            return _periodic(value, lap, column)
+    found = fate(model.with_parameters(**{name: value}), start, _STEP_BUDGETS)
+    if found.name == "lost":
+        return Attractor(value, IRREGULAR, start, groups=_BARREN)
+    if found.name == "rest":
+        return Attractor(value, REST, start)
+    if found.lap is not None:
+        return _periodic(value, found.lap, column)
+    state, late = found.path.end.copy(), found.path.states[len(found.path.rows) // 2 :]
     signal = late[:, column]
     drift = np.diff(signal[turning_points(signal, ROUGH * np.ptp(signal))][::2])
     settling = max(np.sum(drift > 0), np.sum(drift < 0)) >= 0.9 * len(drift)

@@ -11,7 +11,8 @@ from ...engine.run import Frame
 from ...model.model import Model
 from ...model.system import DURATION, PERIOD
 from ...results.point import Complexes, Floats, Point, with_logarithms
-from ...simulation.sizes import fastest_rate, filled, magnitudes, one_signed, pushed
+from ...simulation.signs import one_signed
+from ...simulation.sizes import fastest_rate, filled, magnitudes, pushed
 from .algebraic import AlgebraicCurve
 from .newton import row_sizes
 from .step import Step

@@ -2,17 +2,17 @@
 
 import numpy as np
 
+from ...continuation.cycles.settling import stretches
 from ...engine.compiled import vector_field
 from ...model.model import Model
 from ...results.point import Floats
 from ...results.solution import Solution
-from ...simulation.integrate import RTOL, Trajectory, integrate
+from ...simulation.integrate import RTOL, Trajectory
 from ...simulation.oscillations import crossing_rows, crossing_time
 from ..limit.phases import periods
 from ..limit.region import state_array
 
 NUDGE = 1e-3  # off a fold, in units of each variable's extent on the branch
-_PATIENCE = 1e9  # in the fastest time scale; a saddle-node is approached only like 1/t
 _MOST_STEPS = 40_000  # some tens of spikes
 _PHASE_RTOL = 1e-12  # a phase grows large, but its error must not
 _SUSTAINED = 0.9  # of a quarter's swing that the next keeps, unless it spirals to rest
@@ -20,10 +20,7 @@ _SUSTAINED = 0.9  # of a quarter's swing that the next keeps, unless it spirals 
 
 def wait(model: Model, state: Floats, rtol: float = RTOL) -> Trajectory:
     """Until the orbit rests, or has had the steps for many spikes."""
-    field = vector_field(model)
-    pace = np.abs(np.linalg.eigvals(np.nan_to_num(field.jacobian(state, model.parameters)))).max()
-    duration = _PATIENCE / (pace or 1)
-    return integrate(field, state, model.parameters, duration, rtol=rtol, max_steps=_MOST_STEPS)
+    return next(stretches(model, state, [_MOST_STEPS], rtol=rtol))
 
 
 def at_end(model: Model, run: Trajectory) -> Model:

@@ -12,6 +12,7 @@ from ...model.errors import AutowrapError, warn
 from ...model.model import Model, finite, interval
 from ...results.columns import column_name, make_table, orbit_table
 from ...results.solution import Solution
+from ...simulation.bisection import midpoint, narrowed
 from ...simulation.integrate import Trajectory
 from ...simulation.simulate import run_model
 from ..limit.region import Ranges, search_region
@@ -115,7 +116,7 @@ def _at_finite_epsilon(
     column, start = model.variables.index(variable), model.state[variable]
 
     def run(value: float, rtol: float = _RTOL) -> Trajectory:
-        result = run_model(at(value), duration, rtol, rtol / 100)
+        result = run_model(at(value), duration, rtol)
         if result.failure and result.outcome not in ("blow-up", "stalled"):  # those are spikes
             raise AutowrapError(
                 f"At {name} = {value:g} the simulation stopped: {result.failure}. Narrow the range."
@@ -188,9 +189,10 @@ def _locate(
     pair = survey[changes[0] : changes[0] + 2]
     silent, firing = pair[::-1] if outcomes[changes[0]] else pair
     cell = firing - silent
-    for _ in range(int(-np.log2(_BRACKET * (_SURVEY - 1)))):
-        middle = (silent + firing) / 2
-        silent, firing = (silent, middle) if fires(middle, _RTOL) else (middle, firing)
+    width = _BRACKET * (survey[-1] - survey[0])
+    firing, silent = narrowed(
+        firing, silent, midpoint, lambda value: fires(value, _RTOL), lambda a, b: abs(a - b) < width
+    )
     error = firing - silent
     while abs(error) < abs(cell) and (
         fires(silent - error, _CHECK_RTOL) or not fires(firing + error, _CHECK_RTOL)
