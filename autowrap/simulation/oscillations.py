@@ -1,5 +1,7 @@
 """The turning points and level crossings of a sampled signal."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -40,3 +42,18 @@ def crossing_time(times: Floats, values: Floats, row: int, level: float) -> floa
         near = slice(row, row + 2)  # time is no smooth function of the signal here
     offsets = (values[near] - level) / (values[row + 1] - values[row])
     return float(times[row] + np.linalg.solve(np.vander(offsets), times[near] - times[row])[-1])
+
+
+def passages_through(
+    function: Callable[[Floats], Floats], times: Floats
+) -> tuple[Floats, NDArray[np.bool_]]:
+    """The zeros of a function of time that these samples bracket, and whether it rises there."""
+    from scipy.optimize import brentq  # slow to import, and most runs never need it
+
+    rising, falling = crossing_rows(function(times), 0.0)
+    rows = np.union1d(rising, falling)
+    zeros = [
+        brentq(lambda time: function(np.array([time]))[0], *times[row : row + 2], xtol=1e-15)
+        for row in rows
+    ]
+    return np.array(zeros), np.isin(rows, rising)

@@ -1,5 +1,7 @@
 """Models with a folded node, written as a user would. The library has seen none of them."""
 
+import math
+
 import autowrap as aw
 
 
@@ -92,3 +94,54 @@ def self_coupled_fitzhugh_nagumo(eps=0.015):
     }
     parameters = {"gamma": 0.5, "delta": 0.565, "eps": eps}
     return aw.Model.from_equations(equations, parameters, {"v": -1, "s": 0.9}, ["v"], "eps")
+
+
+def singular_hopf(nu=0.009):
+    """Guckenheimer's (2008) normal form, with a cubic term for the return."""
+    equations = {
+        "x": "(y - x^2 - x^3)/eps",
+        "y": "z - x",
+        "z": "-nu + 0.3872*x + 0.3251*y - 1.17*z",
+    }
+    state = {"x": 0.1, "y": 0.01}
+    return aw.Model.from_equations(equations, {"eps": 0.01, "nu": nu}, state, "x", "eps")
+
+
+def afterdepolarisations(C=0.5):
+    """Sato and others' (2010) cardiac cell."""
+    equations = {
+        "V": "-(0.025*f*(V - 100)/(1 + exp(-(V + 35)/6.24)) + 0.04*x*(V + 80))/C",
+        "f": "(1/(1 + exp((V + 20)/8.6)) - f)/80",
+        "x": "(1/(1 + exp(-(V + 40)/5)) - x)/300",
+    }
+    return aw.Model.from_equations(equations, {"C": C}, {"V": 0, "f": 0.9, "x": 0.02}, "V", "C")
+
+
+def luo_rudy(C=0.2):
+    """Luo and Rudy's (1991) cell, as reduced by Kimrey, Vo and Bertram (2020)."""
+
+    def rate(size, slope, centre, steepness):
+        return f"{size}*exp({slope}*(V + {centre}))/(1 + exp({steepness}*(V + {centre})))"
+
+    def gate(name, opening, closing):
+        return f"({rate(*opening)}*(1 - {name}) - {rate(*closing)}*{name})"
+
+    thermal = 8314.4598 * 304.5 / 95484.56
+    delayed = thermal * math.log((5.4 + 0.01833 * 140) / (145 + 0.01833 * 18))
+    u = f"(V + {-thermal * math.log(5.4 / 145)})"
+    closing = f"(0.49124*exp(0.08032*({u} + 5.476)) + exp(0.06175*({u} - 594.31)))"
+    ratio = f"{closing}/(1 + exp(-0.5143*({u} + 4.753)))*(1 + exp(0.2385*({u} - 59.215)))/1.02"
+    currents = [
+        "0.15*d*f*(V - 80)",
+        f"0.282*2.837*x*(V + {-delayed})*(exp(0.04*(V + 77)) - 1)/(V + 77)/exp(0.04*(V + 35))",
+        f"{u}*(0.6047/(1 + {ratio}) + 0.0183/(1 + exp((7.488 - V)/5.98)))",
+        "0.03921*(V + 59.87)",
+    ]
+    equations = {
+        "V": f"-({' + '.join(currents)})/C",
+        "d": f"10*{gate('d', (0.095, -0.01, -5, -0.072), (0.07, -0.017, 44, 0.05))}/C",
+        "f": f"{gate('f', (0.012, -0.008, 28, 0.15), (0.0065, -0.02, 30, -0.2))}/1.1",
+        "x": f"{gate('x', (0.0005, 0.083, 50, 0.057), (0.0013, -0.06, 20, -0.04))}/10",
+    }
+    state = {"V": 0, "d": 0.0031, "f": 0.99998, "x": 0.00595}
+    return aw.Model.from_equations(equations, {"C": C}, state, ["V", "d"], "C")

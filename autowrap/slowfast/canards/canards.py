@@ -6,23 +6,22 @@ from functools import partial
 
 from ...continuation.equilibria.search import require_model
 from ...continuation.tracing.settings import Settings, checked
-from ...model.errors import AutowrapError
+from ...model.errors import AutowrapError, warn
 from ...model.model import Model
 from ...model.section import Section
 from ...parallel.jobs import map_parallel
 from ...results.solution import Solution
 from ..limit.region import state_array
-from .collection import Canards, Missing
+from .collection import ABSENT, AMONG_TURNS, Canards, Checked, Missing
 from .homotopy import NotFound, solve_canard
 from .nodes import choose_node
 from .passage import Passage, passages
-from .seeds import Scan, twin_seed
-from .shots import Seed, Shot
+from .scan import Lead, Scan
+from .shots import Seed
+from .twins import twin_seed
 
 _USUAL = 5  # canards, where `rotations` does not say
 _MOST_ROTATIONS = 10_000
-
-Outcome = Solution | Missing
 
 
 def canards(
@@ -39,31 +38,40 @@ def canards(
 
     By default the first five. Each runs from the line `start` on the attracting sheet to the
     section `end` on the repelling or saddle sheet; those left out are chosen along the strong
-    singular canard. `.missing` says why any canard is absent.
+    singular canard. Each must stay in place when they are moved outwards. `.missing` says why any
+    canard is absent.
     """
     require_model(model, "canards")
     wanted, settings = _numbers(rotations), checked(settings)
     limit, node = choose_node(model, node)
+    lines = _Lines(list(passages(limit, state_array(node.model), start, end)))
+    passage = lines.scan.passage
     # A twin is found by falling off the canard before it.
     needed = sorted({*wanted, *(k - 1 for k in wanted if k and twins)})
-    scan, seeds = _best_scan(passages(limit, state_array(node.model), start, end), needed)
-    passage = scan.passage
-    solve = partial(_solve, passage, settings, False)
-    primary = dict(
-        zip(needed, map_parallel(solve, seeds.items(), description="canards"), strict=True)
-    )
-    outcomes = [primary[k] for k in wanted]
+    leads = {k: lines.leads(k) for k in needed}
     jobs = [
-        (k, scan.sector(seed), primary[k - 1])
-        for k in wanted
-        if k and twins and isinstance(seed := seeds[k], Seed) and isinstance(primary[k], Solution)
+        (k, lead)
+        for k, found in leads.items()
+        if not isinstance(found, str)
+        for lead in found
+        if k in wanted or lead.regular
     ]
-    pairs = map_parallel(partial(_twin, passage, settings), jobs, description="twins")
-    outcomes += [outcome for outcome in pairs if outcome is not None]
-    found = [outcome for outcome in outcomes if isinstance(outcome, Solution)]
-    found.sort(key=lambda canard: (canard.row["rotations"], canard.row["twin"]))
-    absent = sorted(outcome for outcome in outcomes if isinstance(outcome, Missing))
-    return Canards(tuple(found), model, tuple(absent), node, passage.start, passage.end)
+    primary = map_parallel(partial(_primary, passage, settings), jobs, description="canards")
+    regular = {k: one for (k, lead), one in zip(jobs, primary, strict=True) if lead.regular}
+    kept = [(k, lead, one) for (k, lead), one in zip(jobs, primary, strict=True) if k in wanted]
+    paired = [(k, lead) for k, lead, one in kept if k and twins and isinstance(one, Checked)]
+    seconds = map_parallel(
+        partial(_twin, passage, settings),
+        [(k, lead, regular.get(k - 1) if lead.regular else None) for k, lead in paired],
+        description="twins",
+    )
+    twin_of = {lead: twin for (_, lead), twin in zip(paired, seconds, strict=True)}
+    outcomes = [one for _, lead, first in kept for one in (first, twin_of.get(lead)) if one]
+    outcomes += [Missing(k, False, why) for k in wanted if isinstance(why := leads[k], str)]
+    found = Canards.of(outcomes, model, node, passage.start, passage.end)
+    if len(doubts := found.doubts):
+        warn(f"{len(doubts)} of the canards may be wrong: see .doubts. {doubts['reason'][0]}")
+    return found
 
 
 def _numbers(rotations: int | Iterable[int] | None) -> list[int]:
@@ -83,36 +91,48 @@ def _numbers(rotations: int | Iterable[int] | None) -> list[int]:
     return sorted(set(chosen))
 
 
-def _best_scan(
-    candidates: Iterable[Passage], needed: list[int]
-) -> tuple[Scan, dict[int, Seed | str]]:
-    """The first choice of sections that shows every canard of the theory, or else the most."""
-    tried = []
-    for passage in candidates:
-        scan = Scan(passage, needed[0], needed[-1])
-        seeds = {k: scan.seed(k) for k in needed}
-        tried.append((scan, seeds))
-        if all(isinstance(seed, Seed) or k > passage.most for k, seed in seeds.items()):
-            break
-    return max(tried, key=lambda pair: sum(isinstance(seed, Seed) for seed in pair[1].values()))
+class _Lines:
+    """The sections that show most of the first few canards, whichever are asked for."""
+
+    def __init__(self, candidates: list[Passage]) -> None:
+        scans = [Scan(passage) for passage in candidates]
+        self.too_near = [scan for scan in scans[1:] if not scan.passage.settles]
+        usable = [scan for scan in scans if scan not in self.too_near]
+        complete = (scan for scan in usable if len(usable) == 1 or not _absent(scan))
+        self.scan = next(complete, None) or min(usable, key=_absent)
+
+    def leads(self, turns: int) -> list[Lead] | str:
+        found = self.scan.leads(turns)
+        if isinstance(found, str) and found.startswith(ABSENT) and turns <= self.scan.passage.most:
+            for scan in self.too_near:
+                if not isinstance(scan.leads(turns), str):
+                    return f"{AMONG_TURNS} Only a line as near as {scan.passage.start} shows it."
+        return found
 
 
-def _solve(
-    passage: Passage, settings: Settings, twin: bool, job: tuple[int, Seed | str]
-) -> Outcome:
-    rotations, seed = job
-    if isinstance(seed, str):
-        return Missing(rotations, twin, seed)
-    try:
-        return solve_canard(passage, seed, rotations, twin, settings)
-    except NotFound as reason:
-        return Missing(rotations, twin, str(reason))
+def _absent(scan: Scan) -> int:
+    """How many of the first canards that the theory allows it does not show."""
+    return sum(isinstance(scan.leads(k), str) for k in range(min(_USUAL, scan.passage.most + 1)))
+
+
+def _primary(passage: Passage, settings: Settings, job: tuple[int, Lead]) -> Checked | Missing:
+    rotations, lead = job
+    return _solved(passage, settings, rotations, lead.seed, False, lead.regular)
 
 
 def _twin(
-    passage: Passage, settings: Settings, job: tuple[int, list[Shot], Outcome]
-) -> Outcome | None:
-    rotations, sector, before = job
-    previous = before.point if isinstance(before, Solution) else None
-    seed = twin_seed(passage, rotations, sector, previous)
-    return None if seed is None else _solve(passage, settings, True, (rotations, seed))
+    passage: Passage, settings: Settings, job: tuple[int, Lead, Checked | Missing | None]
+) -> Checked | Missing | None:
+    rotations, lead, before = job
+    previous = before.canard.point if isinstance(before, Checked) else None
+    seed = twin_seed(passage, rotations, lead.sector, previous)
+    return seed and _solved(passage, settings, rotations, seed, True, lead.regular)
+
+
+def _solved(
+    passage: Passage, settings: Settings, rotations: int, seed: Seed, twin: bool, regular: bool
+) -> Checked | Missing:
+    try:
+        return Checked(*solve_canard(passage, seed, rotations, twin, settings), regular)
+    except NotFound as reason:
+        return Missing(rotations, twin, str(reason), regular)

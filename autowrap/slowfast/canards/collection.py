@@ -1,5 +1,6 @@
 """The canards that were found, those that were not, and the sections between which they run."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,11 +10,14 @@ from ...model.errors import AutowrapError
 from ...model.model import Model
 from ...model.section import Section
 from ...results.columns import make_table
+from ...results.doubts import doubt_notes, doubts_table
 from ...results.listed import Listed
 from ...results.solution import Solution
 from ...results.summary import as_html
 
 UNRESOLVED = "It cannot be resolved in double precision: "
+ABSENT = "It does not exist"
+AMONG_TURNS = "It needs a line L inside the small oscillations, off the attracting slow manifold."
 
 
 class Missing(NamedTuple):
@@ -22,21 +26,51 @@ class Missing(NamedTuple):
     rotations: int
     twin: bool
     reason: str
+    regular: bool = True  # as for `Checked`
+
+
+class Checked(NamedTuple):
+    """A canard that is returned."""
+
+    canard: Solution
+    doubt: str | None
+    regular: bool  # of those with its turns, the one between its neighbours, or that one's twin
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Canards(Listed[Solution]):
-    """Canards in the order of their rotations, each before its twin."""
+    """Canards by their rotations, then along L into the funnel; each is before its twin."""
 
     model: Model
     absent: tuple[Missing, ...]
     node: Solution  # the folded node that they pass
     start: Section
     end: Section
+    doubted: tuple[tuple[int, str], ...] = ()
+    others: frozenset[int] = frozenset()  # the rows of those that are not between their neighbours
+
+    @classmethod
+    def of(
+        cls,
+        outcomes: Sequence[Checked | Missing],
+        model: Model,
+        node: Solution,
+        start: Section,
+        end: Section,
+    ) -> "Canards":
+        found = [outcome for outcome in outcomes if isinstance(outcome, Checked)]
+        return cls(
+            tuple(one.canard for one in found),
+            model,
+            tuple(sorted(outcome for outcome in outcomes if isinstance(outcome, Missing))),
+            *(node, start, end),
+            tuple((row, one.doubt) for row, one in enumerate(found) if one.doubt),
+            frozenset(row for row, one in enumerate(found) if not one.regular),
+        )
 
     @property
     def table(self) -> pd.DataFrame:
-        """`error` is the largest change of a coordinate of the start on a finer mesh."""
+        """`error` is the largest change of a coordinate, on a finer mesh or with other sections."""
         variables = self.model.variables
         ends = [f"{name}_{word}" for word in ("start", "end") for name in variables]
         columns = ["rotations", "twin", "duration", *ends, "norm", "error"]
@@ -50,12 +84,25 @@ class Canards(Listed[Solution]):
     @property
     def missing(self) -> dict[int, str]:
         """For each number of rotations with a canard absent, the reason."""
-        return {k: ("Its twin: " if twin else "") + reason for k, twin, reason in self.absent}
+        reasons: dict[int, list[str]] = {}
+        for k, twin, reason, regular in self.absent:
+            whose = "" if regular else "Another with as many turns: "
+            reasons.setdefault(k, []).append(whose + "Its twin: " * twin + reason)
+        return {k: " ".join(each) for k, each in reasons.items()}
+
+    @property
+    def doubts(self) -> pd.DataFrame:
+        """The `row` and `reason` of each canard whose checks could not be completed."""
+        return doubts_table(self.doubted)
 
     def with_rotations(self, rotations: int, twin: bool = False) -> Solution:
-        """The canard that makes this many turns, or its twin."""
-        for canard in self:
-            if (canard.row["rotations"], canard.row["twin"]) == (rotations, twin):
+        """The canard that makes this many turns, or its twin.
+
+        Of several, the one that lies between those with one turn fewer and one more.
+        """
+        for row, canard in enumerate(self):
+            named = (canard.row["rotations"], canard.row["twin"]) == (rotations, twin)
+            if named and row not in self.others:
                 return canard
         reasons = [m.reason for m in self.absent if m.rotations == rotations and m.twin <= twin]
         raise AutowrapError(
@@ -86,4 +133,4 @@ class Canards(Listed[Solution]):
 
     @property
     def _reasons(self) -> list[str]:
-        return [f"missing {k}: {why}" for k, why in self.missing.items()]
+        return [f"missing {k}: {why}" for k, why in self.missing.items()] + doubt_notes(self.doubts)

@@ -12,11 +12,12 @@ from ...continuation.tracing.correct import NotConverged, correct
 from ...continuation.tracing.kinds import kind_of
 from ...continuation.tracing.settings import Settings
 from ...continuation.tracing.tabulate import make_solution
-from ...model.errors import AutowrapError
+from ...model.errors import NoSolution
 from ...model.section import Section
 from ...model.system import DURATION
 from ...results.solution import Solution
-from .collection import UNRESOLVED
+from .check import UNMOVED, dependence_on_sections, with_dependence
+from .collection import AMONG_TURNS, UNRESOLVED
 from .kind import TWIN, canard_system, survey_of
 from .mesh import NOISY, crowding, resolving_fold, resolving_turns, rounding_noise
 from .passage import Passage
@@ -26,18 +27,24 @@ from .shots import Seed
 # Differences between starts are measured against the distance between neighbouring canards.
 _SETTLED = 1e-5  # the change on a finer mesh
 _SAME_CANARD = 0.1  # between AUTO and the simulation, which is far less accurate
+_HELD = 0.5  # by its sections, so that it cannot be told from its neighbours
 _REFINEMENTS = 3
 
 
-class NotFound(AutowrapError):
+class NotFound(NoSolution):
     """One canard is missing. The message is the reason, as a sentence."""
 
 
 def solve_canard(
     passage: Passage, seed: Seed, rotations: int, twin: bool, settings: Settings
-) -> Solution:
-    """Raise the seed's last maximum along the repelling sheet to Σ, then check the result."""
+) -> tuple[Solution, str | None]:
+    """Raise the seed's last maximum along the repelling sheet to Σ, then check the result.
+
+    With the canard comes any doubt that remains.
+    """
     model = passage.model
+    if passage.rotor.turns_at(seed.states[0]):
+        raise NotFound(f"{AMONG_TURNS} Give a `start` further from the fold.")
     segment = _touching(passage)
     noise = rounding_noise(seed.jumping.survey)
     settings = replace(settings, tolerance=max(settings.tolerance, noise))
@@ -54,7 +61,7 @@ def solve_canard(
         raise NotFound(f"Simulations show it, but AUTO did not reach Σ. {failure}") from None
     system = canard_system(segment.system, passage.rotor, model, rotations)
     point = solution.point.with_parameters({TWIN: float(twin)})
-    canard = _settled(passage, make_solution(model, system, point, steps=steps), settings)
+    coarse, canard = _settled(passage, make_solution(model, system, point, steps=steps), settings)
     found = survey_of(model, system, canard.point).turns
     if found != rotations:
         raise NotFound(f"The homotopy led to an orbit with {found} turns instead.")
@@ -65,7 +72,14 @@ def solve_canard(
             f"{UNRESOLVED}simulations and AUTO put its start "
             f"{slip / passage.spacing:.2g} sectors apart."
         )
-    return canard
+    if (dependence := dependence_on_sections(coarse, settings)) is None:
+        return canard, UNMOVED
+    if (shift := np.linalg.norm(dependence / passage.scale) / passage.spacing) > _HELD:
+        raise NotFound(
+            f"It is not on both slow manifolds: it moves by {shift:.2g} sectors when L and Σ do. "
+            "They are too near the small oscillations, or ε is too large for the sheets."
+        )
+    return with_dependence(canard, dependence), None
 
 
 @functools.lru_cache(maxsize=1)
@@ -77,8 +91,8 @@ def _conditions(section: Section) -> set[object]:
     return {(c.expression, c.level) for c in section.conditions}
 
 
-def _settled(passage: Passage, canard: Solution, settings: Settings) -> Solution:
-    """On the first mesh that a halving barely changes; the error is that of the last halving."""
+def _settled(passage: Passage, canard: Solution, settings: Settings) -> tuple[Solution, Solution]:
+    """On the first mesh that a halving barely changes, and on the halved one."""
     for _ in range(_REFINEMENTS):
         try:
             coarse = _resolved(passage, canard, settings)
@@ -87,7 +101,7 @@ def _settled(passage: Passage, canard: Solution, settings: Settings) -> Solution
             raise NotFound(UNRESOLVED + "on a finer mesh it is lost.") from None
         change = np.linalg.norm((canard.point.values[0] - coarse.point.values[0]) / passage.scale)
         if change < _SETTLED * passage.spacing:
-            return canard
+            return coarse, canard
     raise NotFound(
         f"{UNRESOLVED}with {canard.point.intervals} mesh intervals "
         f"its start still moves by {change / passage.spacing:.2g} sectors."

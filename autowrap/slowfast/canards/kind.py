@@ -108,6 +108,14 @@ class CanardKind(SegmentKind):
         _pass_on_twin(course, steps)
         if len(steps) % _COUNT_EVERY and not steps[-1].zeros:
             return None
+        if _starts_among_turns(course, steps[-1]):
+            while len(steps) > 1 and _starts_among_turns(course, steps[-1]):
+                steps.pop()
+            return Ending(
+                f"The small oscillations reach L {_place(course, steps)}, so no orbit from it is "
+                "on the slow manifold. Find the canard with a `start` further from the fold.",
+                early=True,
+            )
         survey, wanted = _survey(course, steps[-1].point), course.system.details["rotations"]
         if survey.shrinkage > LOST:
             while len(steps) > 1 and _survey(course, steps[-1].point).shrinkage > LOST:
@@ -132,6 +140,10 @@ class CanardKind(SegmentKind):
     def confirmed(self, course: Course, before: Step, found: Step, after: Step) -> Step | None:
         """Large rounding errors make folds of their own."""
         return None if _noisy(course, found) else found
+
+
+def _starts_among_turns(course: Course, step: Step) -> bool:
+    return rotor_at(course.model, course.system, step.point).turns_at(samples(step.point)[1][0])
 
 
 def _noisy(course: Course, step: Step) -> bool:

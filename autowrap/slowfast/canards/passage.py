@@ -42,6 +42,7 @@ class Passage:
     inward: Floats  # along L from there, into the funnel; of length 1 in the scale
     duration: float  # the time that the strong singular canard takes from L to Σ
     lead: float  # the variable's distance from the node at which the reduced flow can take over
+    settles: bool  # whether orbits from L are on the slow manifold before they begin to turn
 
     @cached_property
     def rotor(self) -> Rotor:
@@ -132,6 +133,7 @@ def passages(
             *(begin, finish, origin, tangent * funnel * _orientation(limit, origin, away, tangent)),
             duration=before.time(first) + after.time(last),
             lead=after.lead(),
+            settles=before.settles(first),
         )
 
 

@@ -165,6 +165,10 @@ class Rotor:
         direction[list(self.fast)] = vectors[:, rates.real.argmax()].real
         return direction / self.heights(direction)
 
+    def turns_at(self, state: Floats) -> bool:
+        """Whether this is inside the small oscillations, where no direction is fast."""
+        return bool(self.turning_pairs(state[None]).any())
+
     def turning_pairs(self, states: Floats) -> NDArray[np.complex128]:
         """The upper eigenvalue of the complex pair that couples fast and slow directions, or 0."""
         return self._turning_pairs(self._jacobians(states))

@@ -5,11 +5,13 @@ import pandas as pd
 from ...continuation.diagrams.refine import refine
 from ...continuation.equilibria.search import require_model
 from ...continuation.tracing.guesses import samples_of
+from ...continuation.tracing.settings import Settings
 from ...continuation.tracing.tabulate import make_solution
-from ...model.errors import AutowrapError
+from ...model.errors import AutowrapError, warn
 from ...model.model import Model
 from ...results.point import Floats
 from ...results.solution import Solution
+from .check import UNMOVED, dependence_on_sections, with_dependence
 from .kind import TWIN, canard_system, samples
 from .rotations import Rotor
 
@@ -43,7 +45,14 @@ def as_canard(segment: Solution, *, twin: bool = False) -> Solution:
     rotor = _rotor(model, states)
     system = canard_system(segment.system, rotor, model, rotor.turns(times, states))
     point = segment.point.with_parameters({TWIN: float(twin)})
-    return refine(make_solution(segment.base, system, point, steps=segment.steps))
+    canard = make_solution(segment.base, system, point, steps=segment.steps)
+    if rotor.turns_at(states[0]):
+        warn("This orbit starts inside the small oscillations, off the attracting slow manifold.")
+    elif (dependence := dependence_on_sections(canard, Settings())) is not None:
+        return with_dependence(refine(canard), dependence)
+    else:
+        warn(UNMOVED)
+    return refine(canard)
 
 
 def _rotor(model: Model, states: Floats) -> Rotor:

@@ -8,6 +8,7 @@ from ...model.expressions import symbol
 from ...model.model import Model
 from ...model.section import Section
 from ...results.point import Floats
+from ...simulation.oscillations import crossing_rows, crossing_time
 from ..limit.singular_limit import Arc, SingularLimit
 from .rotations import Rotor
 
@@ -16,6 +17,7 @@ _ACROSS = 0.75  # of a sheet that ends: well past halfway, and clear of the next
 # worth leaving the region for; it is lost in rounding at 30; and at 200 it stays so while a
 # parameter changes severalfold.
 _FADED, _FORGOTTEN, _AMPLE = 10.0, 30.0, 200.0
+_SETTLED = 7.0  # with less, L lies in or beside the small oscillations
 _MOST_OF_IT = 0.9  # of the exponent, where that stays finite along an endless sheet
 _LEAST_REACH = 0.25  # of the way to the region's edge, so that a small ε does not pull sections in
 _RUNG, _FADING = 1.25, 0.8  # steps of this factor, until one gains less than this of the best
@@ -79,6 +81,10 @@ class Sheet:
         """The place at a fraction of this one's distance from the fold."""
         return self._place(factor * float(np.interp(place, self.rows, self.distances)))
 
+    def settles(self, place: float) -> bool:
+        """Whether an orbit from here comes close to the slow manifold on its way to the fold."""
+        return bool(np.interp(place, self.rows, self.exponents) >= _SETTLED)
+
     def meeting(self, section: Section | None) -> float | None:
         """The first place where a condition of the section comes to hold."""
         if section is None:
@@ -88,11 +94,12 @@ class Sheet:
             slopes * (self.limit.region.widths + abs(self.states[:, None])), axis=-1
         )
         cutting = values[1:, (np.abs(values) > _IDENTICALLY * sizes).mean(axis=0) > 0.5]
-        rows, columns = np.nonzero(cutting[1:] * cutting[:-1] < 0)
-        if not len(rows):
-            return None
-        here, there = cutting[rows[0] : rows[0] + 2, columns[0]]
-        return float(1 + rows[0] + here / (here - there))
+        places = (
+            crossing_time(self.rows[1:], column, row, 0.0)
+            for column in cutting.T
+            for row in np.concatenate(crossing_rows(column, 0.0))
+        )
+        return min(places, default=None)
 
     def state(self, place: float) -> Floats:
         return np.array([np.interp(place, self.rows, column) for column in self.states.T])

@@ -4,7 +4,7 @@ import bisect
 import copy
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,6 +13,7 @@ import numpy as np
 from ...engine.compiled import compiled
 from ...model.expressions import symbol
 from ...results.point import Floats
+from ...simulation.bisection import midpoint, narrowed
 from ...simulation.integrate import integrate
 from .passage import Passage
 from .rotations import Survey
@@ -25,7 +26,7 @@ _STRIDE = 16  # the integrator's steps are far shorter than the phase needs
 _LARGE_LOOP = 2.0  # a turn that followed the repelling sheet while errors grew by exp(this)
 _STANDS_OUT = 1.15  # in a regular passage the last turn is the largest
 _DOUBT = 1 / 8  # a step that does not look like a canard gets a few halvings more
-_MOST_HALVINGS = 45  # then the two starts are neighbours in double precision
+_MOST_BRACKETS = 8  # where orbits are chaotic, each bisection shows more steps
 _SAME_FATE = 0.02  # orbits that differ in number but escape together, within this much of a turn
 
 
@@ -121,52 +122,57 @@ class Family:
     ) -> None:
         self.shots: list[Shot] = []
         self._between, self._number = between, number
-        self._barren: set[tuple[Shot, int]] = set()
 
     def add(self, shot: Shot) -> None:
         bisect.insort(self.shots, shot, key=lambda other: other.place)
 
     def split(self, first: Shot, second: Shot) -> Shot | None:
         """Add the shot between two neighbours, if there is room for one."""
-        room = first.place < (first.place + second.place) / 2 < second.place
+        room = midpoint(first.place, second.place) is not None
         middle = self._between(first, second) if room else None
         if middle is not None:
             self.add(middle)
         return middle
 
-    def seed(
-        self, turns: int, precision: float, skipped: Callable[[list[Shot]], int] = lambda _: 0
-    ) -> Seed | None:
-        """Bisect the first step of the number past `turns`, to a precision in the place."""
-        while True:
+    def seeds(self, turns: int, precision: float) -> Iterator[Seed]:
+        """Bisect each step of the number past `turns`, in order, to a precision in the place."""
+        passed = -math.inf
+        for _ in range(_MOST_BRACKETS):
             steps = (
                 (first, second)
-                for first, second in itertools.pairwise(self.shots[skipped(self.shots) :])
+                for first, second in itertools.pairwise(self.shots)
                 if self._number(first) <= turns < self._number(second)
                 and first.escaped
-                and (first, turns) not in self._barren
+                and first.place > passed
             )
             if (bracket := next(steps, None)) is None:
-                return None
-            first, second = self._narrowed(*bracket, turns, precision)
-            self._barren.add((first, turns))
-            fall = second.fall_after(turns)
-            if fall is not None and first.turns == turns and not _alike(first, second):
-                rows = slice(second.survey.falls[fall, 0] + 1)
-                return Seed(second.times[rows], second.states[rows], first)
+                return
+            first, second = narrowed(
+                *bracket,
+                self.split,
+                lambda shot: self._number(shot) <= turns,
+                lambda a, b: b.place - a.place < precision * (1 if _seed(a, b, turns) else _DOUBT),
+            )
+            passed = first.place
+            yield from filter(None, [_seed(first, second, turns)])
 
-    def _narrowed(
-        self, first: Shot, second: Shot, turns: int, precision: float
-    ) -> tuple[Shot, Shot]:
-        for _ in range(_MOST_HALVINGS):
-            fall = second.fall_after(turns)
-            rising = fall is not None and first.turns == turns and not _alike(first, second)
-            if second.place - first.place < precision * (1 if rising else _DOUBT):
-                break
-            if (middle := self.split(first, second)) is None:
-                break
-            first, second = (middle, second) if self._number(middle) <= turns else (first, middle)
-        return first, second
+
+def along_line(first: Shot, second: Shot, most: int) -> Shot | None:
+    """The shot from halfway between two starts on L."""
+    passage = first.passage
+    start = passage.on_line((first.states[0] + second.states[0]) / 2)
+    if not np.isfinite(start).all():
+        return None
+    return shoot(passage, (first.place + second.place) / 2, start, most)
+
+
+def _seed(first: Shot, second: Shot, turns: int) -> Seed | None:
+    """If the first jumps after these turns where the second falls back."""
+    fall = second.fall_after(turns)
+    if fall is None or first.turns != turns or _alike(first, second):
+        return None
+    rows = slice(second.survey.falls[fall, 0] + 1)
+    return Seed(second.times[rows], second.states[rows], first)
 
 
 def _alike(first: Shot, second: Shot) -> bool:

@@ -10,12 +10,12 @@ from ...model.model import Model
 from ...model.section import Section
 from ...model.system import DURATION
 from ...results.point import Floats, Point
+from ...simulation.oscillations import passages_through
 from ..canards.sheets import residuals
 from ..limit.states import state_table
 
 _ON_SECTION = 1e-8  # of the condition's swing along the segment: an end this close lies on it
 _EDGE_ERROR = 1e-4  # of each variable, between two interpolations
-_SECANTS = 8  # from neighbouring nodes of the mesh, each gains a digit or more
 
 Crossing = tuple[int, float, Floats]  # the segment, the time and the state
 
@@ -77,19 +77,8 @@ def _crossings(model: Model, point: Point, section: Section) -> tuple[Floats, Fl
     def miss(states: Floats) -> Floats:
         return residuals(model, section, states)[0][:, 0]
 
-    times, misses = point.times, miss(point.values)
+    misses = miss(point.values)
     ends = [k for k in (0, -1) if abs(misses[k]) <= _ON_SECTION * np.ptp(misses)]
-    above = misses > 0
-    for k in ends:
-        above[k] = above[1 if k == 0 else -2]
-    rows = np.flatnonzero(above[1:] != above[:-1])
-    low, high, at_low, at_high = times[rows], times[rows + 1], misses[rows], misses[rows + 1]
-    found = low
-    for _ in range(_SECANTS if len(rows) else 0):
-        found = low + (high - low) * at_low / (at_low - at_high)
-        here = miss(point.at(found))
-        early = (here > 0) == above[rows]
-        low, at_low = np.where(early, found, low), np.where(early, here, at_low)
-        high, at_high = np.where(early, high, found), np.where(early, at_high, here)
-    senses = np.where(above[rows], -1.0, 1.0)
-    return np.append(found, times[ends]), np.append(senses, np.zeros(len(ends)))
+    inner = np.delete(point.times, ends)
+    times, rising = passages_through(lambda at: miss(point.at(at)), inner)
+    return np.append(times, point.times[ends]), np.append(2.0 * rising - 1, np.zeros(len(ends)))
