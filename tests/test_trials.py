@@ -57,6 +57,7 @@ def test_a_warning_on_a_right_answer_is_not_right():
         (100235, "cusp of cycles"),  # a row beside the cusp has a stale slope
         (400105, "Takens on a Hopf curve"),  # rounding is all that is left of one unknown
         (400235, "homoclinic"),  # its last row has a slope of the wrong sign
+        (7000877, "generalised Hopf"),  # in its units, samples of size 1 suggest a conserved sum
         (100138, "saddle-node loop"),
     ],
 )

@@ -13,6 +13,7 @@ from ...model.expressions import Expr, number, symbol
 from ...model.frozen import Frozen
 from ...model.model import Model
 from ...results.point import Floats
+from ..tracing.tolerances import NOISE
 
 _ROUNDING = 1e-13  # of the scaled rates: a combination this small is identically zero
 _SPARE_SAMPLES = 20
@@ -65,7 +66,13 @@ def _conserved_sums(model: Model) -> dict[int, Floats]:
         null[row] = unit
     weights = np.zeros((len(null), size))
     weights[:, moving] = np.where(np.abs(null) < 1e4 * _ROUNDING, 0, null) / sizes[moving]
-    return {int(moving[k]): w / w[moving[k]] for k, w in zip(pivots, weights, strict=True)}
+    # Far from the state one term can swamp every rate, so the Jacobian there must agree.
+    slopes = np.nan_to_num(field.jacobian(state, values), posinf=0, neginf=0)
+    return {
+        int(moving[k]): w / w[moving[k]]
+        for k, w in zip(pivots, weights, strict=True)
+        if (np.abs(w @ slopes) <= NOISE * np.abs(w) @ np.abs(slopes)).all()
+    }
 
 
 def _held(model: Model, place: int, weights: Floats) -> Model:

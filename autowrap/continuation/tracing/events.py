@@ -204,12 +204,13 @@ class _Finder:
             found, code = self._located(
                 test, chord_after(row), first, min(last, len(steps) - 1), after
             )
-        remainder, *beside = (abs(step.reading(test).value) for step in (found.step, before, after))
+        remainder = abs(found.step.reading(test).value)
+        beside = [abs(step.reading(test).value) for step in (before, after)]
         if code is None or (
             code == test and not (found.vanishes and remainder <= min(beside))
         ):  # a pole
             return row, []
-        if last > first + 1 and before.point.mesh is None and sum(beside):
+        if last > first + 1 and before.point.mesh is None and any(beside):
             # Between rows with no sign, the noise is worth more than their own distance.
             blur = found.step.reading(test).noise / sum(beside)
             error = min(blur, 1) * self._extent(first, min(last, len(steps) - 1))
