@@ -68,6 +68,11 @@ class Trajectory:
         """Why it reached neither the end of its time nor a terminal event, as a clause."""
         return _FAILURES.get(self.outcome)
 
+    @property
+    def broke_off(self) -> bool:
+        """Whether the solver failed, which shows nothing about where the orbit goes."""
+        return self.outcome in ("undefined", "stalled", "stuck")
+
     def crossings(self, event: int = 0) -> tuple[Floats, Floats]:
         """The times and states at which one event function vanished."""
         rows = self.event_rows[self.event_numbers == event]

@@ -53,7 +53,7 @@ def passages_through(
     rising, falling = crossing_rows(function(times), 0.0)
     rows = np.union1d(rising, falling)
     zeros = [
-        brentq(lambda time: function(np.array([time]))[0], *times[row : row + 2], xtol=1e-15)
-        for row in rows
+        brentq(lambda time: function(np.array([time]))[0], times[k], times[k + 1], xtol=1e-15)
+        for k in rows.tolist()
     ]
     return np.array(zeros), np.isin(rows, rising)

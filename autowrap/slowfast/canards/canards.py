@@ -17,7 +17,7 @@ from .homotopy import NotFound, solve_canard
 from .nodes import choose_node
 from .passage import Passage, passages
 from .scan import Lead, Scan
-from .shots import Seed
+from .shots import NearCanard
 from .twins import twin_seed
 
 _USUAL = 5  # canards, where `rotations` does not say
@@ -42,6 +42,23 @@ def canards(
     canard is absent.
     """
     require_model(model, "canards")
+    found = find_canards(model, rotations, node, start, end, twins=twins, settings=settings)
+    if len(doubts := found.doubts):
+        warn(f"{len(doubts)} of the canards may be wrong: see .doubts. {doubts['reason'][0]}")
+    return found
+
+
+def find_canards(
+    model: Model,
+    rotations: int | Iterable[int] | None,
+    node: Solution | None,
+    start: Section | None,
+    end: Section | None,
+    *,
+    twins: bool,
+    settings: Settings | None = None,
+) -> Canards:
+    """`canards`, with no warning."""
     wanted, settings = _numbers(rotations), checked(settings)
     limit, node = choose_node(model, node)
     lines = _Lines(list(passages(limit, state_array(node.model), start, end)))
@@ -68,10 +85,7 @@ def canards(
     twin_of = {lead: twin for (_, lead), twin in zip(paired, seconds, strict=True)}
     outcomes = [one for _, lead, first in kept for one in (first, twin_of.get(lead)) if one]
     outcomes += [Missing(k, False, why) for k in wanted if isinstance(why := leads[k], str)]
-    found = Canards.of(outcomes, model, node, passage.start, passage.end)
-    if len(doubts := found.doubts):
-        warn(f"{len(doubts)} of the canards may be wrong: see .doubts. {doubts['reason'][0]}")
-    return found
+    return Canards.of(outcomes, model, node, passage.start, passage.end)
 
 
 def _numbers(rotations: int | Iterable[int] | None) -> list[int]:
@@ -126,11 +140,18 @@ def _twin(
     rotations, lead, before = job
     previous = before.canard.point if isinstance(before, Checked) else None
     seed = twin_seed(passage, rotations, lead.sector, previous)
-    return seed and _solved(passage, settings, rotations, seed, True, lead.regular)
+    if seed is None:
+        return None
+    return _solved(passage, settings, rotations, seed, True, lead.regular)
 
 
 def _solved(
-    passage: Passage, settings: Settings, rotations: int, seed: Seed, twin: bool, regular: bool
+    passage: Passage,
+    settings: Settings,
+    rotations: int,
+    seed: NearCanard,
+    twin: bool,
+    regular: bool,
 ) -> Checked | Missing:
     try:
         return Checked(*solve_canard(passage, seed, rotations, twin, settings), regular)

@@ -61,7 +61,7 @@ def _dependence(canard: Solution, end: int, settings: Settings) -> Floats | None
             key=lambda pair: pair[0] / wanted,
         )
         if gain * np.sign(wanted) >= _LEAST_GAIN:
-            change = np.abs(_leaving_fold(rotor, moved) - _leaving_fold(rotor, point))
+            change = np.abs(leaving_fold(rotor, moved) - leaving_fold(rotor, point))
             if end:  # the start answers to a move of Σ as well
                 change = np.maximum(change, np.abs(moved.values[0] - point.values[0]))
             return np.asarray(_MARGIN * change / abs(np.expm1(-gain)))
@@ -90,7 +90,7 @@ def _placing_condition(canard: Solution, rotor: Rotor, end: int) -> str:
     """Of an end's conditions, the one that fails most at the fold; the others hold on the sheet."""
     system, point = canard.system, canard.point
     quantities = compiled(system.quantities.values(), quantity_inputs(system), system.parameters)
-    both = np.tile(_leaving_fold(rotor, point), 2)
+    both = np.tile(leaving_fold(rotor, point), 2)
     values, slopes, _ = quantities.linearise(both, point.parameters)
     sizes = np.linalg.norm(slopes * np.tile(np.ptp(point.values, axis=0), 2), axis=1)
     misses = {
@@ -109,7 +109,7 @@ def _exponent(rotor: Rotor, point: Point, end: int) -> float:
     return abs(float(np.trapezoid(rates[rows], times[rows])))
 
 
-def _leaving_fold(rotor: Rotor, point: Point) -> Floats:
+def leaving_fold(rotor: Rotor, point: Point) -> Floats:
     """The state at which the orbit crosses the fold for the last time."""
     times, _ = passages_through(lambda t: rotor.fast_rates(point.at(t)), point.times)
     return np.asarray(point.at(times[-1:] if len(times) else point.times[:1])[0])

@@ -22,7 +22,7 @@ from .kind import TWIN, canard_system, survey_of
 from .mesh import NOISY, crowding, resolving_fold, resolving_turns, rounding_noise
 from .passage import Passage
 from .raising import raised
-from .shots import Seed
+from .shots import NearCanard
 
 # Differences between starts are measured against the distance between neighbouring canards.
 _SETTLED = 1e-5  # the change on a finer mesh
@@ -36,7 +36,7 @@ class NotFound(NoSolution):
 
 
 def solve_canard(
-    passage: Passage, seed: Seed, rotations: int, twin: bool, settings: Settings
+    passage: Passage, seed: NearCanard, rotations: int, twin: bool, settings: Settings
 ) -> tuple[Solution, str | None]:
     """Raise the seed's last maximum along the repelling sheet to Σ, then check the result.
 

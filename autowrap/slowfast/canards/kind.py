@@ -23,10 +23,10 @@ from .rotations import Rotor, Survey
 TWIN = "@twin"  # a parameter of each point, 0 or 1, since it may change at a fold
 
 _COUNT_EVERY = 4  # steps; a change of number is then traced back
-_REAL_TURN = 1e-7  # of the range: a smaller reversal of the parameter is the mesh's wobble
-# Steps between new choices of mesh and tolerance: while AUTO adapts the mesh, and while we do.
+_REAL_TURN = 1e-7  # of the range: a smaller reversal of the parameter is mesh error
+# Steps in one run: where AUTO may adapt the mesh, and where tiny turns need our own mesh.
 _LONG_LEG, _SHORT_LEG = 16, 6
-_ROUNDING_SHOWS = 9.0  # the shrinkage from which the tolerance must keep up with it
+_ROUNDING_SHOWS = 9.0  # from this shrinkage of the turns on, rounding limits the tolerance
 _CLEAR_OF_NOISE = 20  # a shorter step, in units of the noise, would lose the branch's direction
 _UPRIGHT = 1e-3  # the parameter's share of the way travelled, where it has come to a stop
 
@@ -159,7 +159,7 @@ def _place(course: Course, steps: list[Step]) -> str:
 
 
 def _comes_to_a_stop(course: Course, steps: list[Step]) -> bool:
-    """Whether the start slides along L at one value of the parameter. Its wobbles are dropped."""
+    """Whether the start slides along L at one value of the parameter. Those rows are dropped."""
     recent = steps[-_COUNT_EVERY - 1 :]
     values = [course.axes[0].coordinate(step.point) for step in recent]
     if np.ptp(values) >= _UPRIGHT * course.distance(recent[0].point, recent[-1].point):

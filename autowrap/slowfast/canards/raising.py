@@ -24,7 +24,7 @@ from .kind import TWIN, canard_system, survey_of
 from .mesh import resolving_turns
 from .passage import Passage, level_set
 from .sheets import model_times
-from .shots import Seed
+from .shots import NearCanard
 
 _STRIDE = 0.2  # only the end of the orbit moves, along the sheet, so long steps are safe
 # Some 40 steps and twice the seed's mesh are usual. Far more means that the homotopy has strayed.
@@ -35,7 +35,7 @@ _ARC_INTERVALS = 40
 
 
 def raised(
-    passage: Passage, segment: Segment, seed: Seed, twin: bool, settings: Settings
+    passage: Passage, segment: Segment, seed: NearCanard, twin: bool, settings: Settings
 ) -> Solution:
     """The orbit that the seed leads to. Raises `HomotopyFailed` or `NotConverged`."""
     model, plain = passage.model, segment.system

@@ -8,7 +8,7 @@ import numpy as np
 from ...results.point import Floats
 from .collection import ABSENT, UNRESOLVED
 from .passage import Passage
-from .shots import Family, Seed, Shot, along_line, shoot
+from .shots import NearCanard, Shot, ShotFamily, along_line, shoot
 
 PRECISION = 2e-5  # of a sector, for bisection along L
 _LOST = 28.0  # turns that shrink by exp(−this) drown in the integrator's error
@@ -23,7 +23,7 @@ _NARROW = 0.25  # of the widest stretch with the same number of turns
 class Lead:
     """Where simulations say that a canard starts."""
 
-    seed: Seed
+    seed: NearCanard
     sector: list[Shot]  # outwards from it, as long as they make as many turns
     regular: bool  # it lies between the canards with one turn fewer and one more
 
@@ -53,7 +53,7 @@ class _Search:
     ) -> None:
         self.passage, self.made, self.turns = passage, made, turns
         self.most = next(most for most in (8 * 4**k for k in range(8)) if most > turns)
-        self.family = Family(self._between, lambda shot: shot.sector)
+        self.family = ShotFamily(self._between, lambda shot: shot.sector)
         self.family.add(self._shot(0.0, passage.origin))
         self._march(-1)
         self._march(1)
@@ -77,19 +77,19 @@ class _Search:
             if k == regular or not seed.jumping.survey.hidden.any()
         ]
 
-    def _stands_out(self, seed: Seed) -> bool:
+    def _stands_out(self, seed: NearCanard) -> bool:
         """Whether its turns are larger than the integrator's error."""
         survey = self.passage.rotor.survey(seed.times, seed.states)
         hidden = self.passage.most + len(survey.falls)
         return bool(survey.shrinkage < _LOST and survey.hidden.max() <= hidden)
 
-    def _outwards(self, seed: Seed) -> list[Shot]:
+    def _outwards(self, seed: NearCanard) -> list[Shot]:
         return self.family.shots[self.family.shots.index(seed.jumping) :: -1]
 
-    def _sector(self, seed: Seed) -> list[Shot]:
+    def _sector(self, seed: NearCanard) -> list[Shot]:
         return list(takewhile(lambda shot: shot.turns >= self.turns, self._outwards(seed)))
 
-    def _width(self, seed: Seed) -> float:
+    def _width(self, seed: NearCanard) -> float:
         """How far outwards from a seed the orbits keep their number of turns, at most."""
         others = (shot.place for shot in self._outwards(seed) if shot.turns != self.turns)
         return seed.jumping.place - next(others, -np.inf)
@@ -101,6 +101,8 @@ class _Search:
     def _why_not(self) -> str:
         passage, shots, turns = self.passage, self.family.shots, self.turns
         numbers = [int(shot.turns) for shot in shots if shot.escaped]
+        if failed := next((shot.failure for shot in shots if shot.failure), None):
+            return f"It may exist, but some simulations from {passage.start} failed: {failed}."
         if not numbers:
             return f"No orbit from {passage.start} jumps across {passage.end}. Move `end` closer."
         if turns < min(numbers):

@@ -13,14 +13,15 @@ from ..limit.singular_limit import Arc, SingularLimit
 from .rotations import Rotor
 
 _ACROSS = 0.75  # of a sheet that ends: well past halfway, and clear of the next fold
-# Neighbours converge or part by exp(∫ |λ| dt). A section's place hardly matters at 10, which is
-# worth leaving the region for; it is lost in rounding at 30; and at 200 it stays so while a
-# parameter changes severalfold.
+# Values of ∫ |λ| dt, the logarithm of the factor by which a sheet attracts or repels. From 10 on a
+# section's place hardly matters, so L may leave the region to get that much. From 30 on its effect
+# is below rounding, and from 200 on it stays so while a parameter changes severalfold.
 _FADED, _FORGOTTEN, _AMPLE = 10.0, 30.0, 200.0
 _SETTLED = 7.0  # with less, L lies in or beside the small oscillations
 _MOST_OF_IT = 0.9  # of the exponent, where that stays finite along an endless sheet
 _LEAST_REACH = 0.25  # of the way to the region's edge, so that a small ε does not pull sections in
-_RUNG, _FADING = 1.25, 0.8  # steps of this factor, until one gains less than this of the best
+# L moves out by this factor at a time, until a move gains less than this share of the best one.
+_RUNG, _FADING = 1.25, 0.8
 _IDENTICALLY = 1e-6  # a condition this close to zero all along the sheet does not cut it
 
 
@@ -95,7 +96,7 @@ class Sheet:
         )
         cutting = values[1:, (np.abs(values) > _IDENTICALLY * sizes).mean(axis=0) > 0.5]
         places = (
-            crossing_time(self.rows[1:], column, row, 0.0)
+            crossing_time(self.rows[1:].astype(float), column, row, 0.0)
             for column in cutting.T
             for row in np.concatenate(crossing_rows(column, 0.0))
         )

@@ -20,12 +20,12 @@ from .rotations import Survey
 
 RTOL = 1e-11  # the smallest turns must stand out from the integrator's error
 _ATOL = 1e-13  # of the region's widths
-_PATIENCE = 1e5  # strong-canard passages, after which an orbit is at rest
+_LONGEST_TIME = 1e5  # times the strong canard's duration; an orbit that lasts longer is at rest
 _STEPS, _STEPS_A_TURN = 4000, 600
-_STRIDE = 16  # the integrator's steps are far shorter than the phase needs
-_LARGE_LOOP = 2.0  # a turn that followed the repelling sheet while errors grew by exp(this)
-_STANDS_OUT = 1.15  # in a regular passage the last turn is the largest
-_DOUBT = 1 / 8  # a step that does not look like a canard gets a few halvings more
+_STRIDE = 16  # the phase of the turns is summed over every 16th step of the integrator
+_LARGE_LOOP = 2.0  # ∫ λ dt along the repelling sheet, from which a turn counts as a large loop
+_STANDS_OUT = 1.15  # an earlier turn this much larger than the last one began a second passage
+_DOUBT = 1 / 8  # of the precision, for a bracket that does not yet look like a canard
 _MOST_BRACKETS = 8  # where orbits are chaotic, each bisection shows more steps
 _SAME_FATE = 0.02  # orbits that differ in number but escape together, within this much of a turn
 
@@ -39,6 +39,7 @@ class Shot:
     times: Floats
     states: Floats
     escaped: bool
+    failure: str | None = None  # of the solver, which leaves open what the orbit would do
 
     @cached_property
     def survey(self) -> Survey:
@@ -88,7 +89,7 @@ def shoot(
             rotor.field,
             start,
             parameters,
-            _PATIENCE * passage.duration,
+            _LONGEST_TIME * passage.duration,
             rtol=RTOL,
             atol=_ATOL * passage.scale,
             events=gate,
@@ -99,14 +100,15 @@ def shoot(
         if lead_in is not None:
             times = np.concatenate([lead_in[0][:-1], times + lead_in[0][-1]])
             states = np.concatenate([lead_in[1], states])
-        shot = Shot(passage, place, times, states, run.outcome == "event")
+        failure = run.failure if run.broke_off else None
+        shot = Shot(passage, place, times, states, run.outcome == "event", failure)
         if run.outcome != "steps" or len(shot.survey.falls) > most + 1:
             break
     return shot
 
 
 @dataclass(frozen=True, eq=False)
-class Seed:
+class NearCanard:
     """An orbit that makes its turns and follows the repelling sheet, up to where it falls off."""
 
     times: Floats
@@ -114,7 +116,7 @@ class Seed:
     jumping: Shot  # a neighbour that jumps instead: the canard starts between the two
 
 
-class Family:
+class ShotFamily:
     """Shots in the order of their places. `between` makes the one halfway from one to the next."""
 
     def __init__(
@@ -134,7 +136,7 @@ class Family:
             self.add(middle)
         return middle
 
-    def seeds(self, turns: int, precision: float) -> Iterator[Seed]:
+    def seeds(self, turns: int, precision: float) -> Iterator[NearCanard]:
         """Bisect each step of the number past `turns`, in order, to a precision in the place."""
         passed = -math.inf
         for _ in range(_MOST_BRACKETS):
@@ -166,13 +168,13 @@ def along_line(first: Shot, second: Shot, most: int) -> Shot | None:
     return shoot(passage, (first.place + second.place) / 2, start, most)
 
 
-def _seed(first: Shot, second: Shot, turns: int) -> Seed | None:
+def _seed(first: Shot, second: Shot, turns: int) -> NearCanard | None:
     """If the first jumps after these turns where the second falls back."""
     fall = second.fall_after(turns)
     if fall is None or first.turns != turns or _alike(first, second):
         return None
     rows = slice(second.survey.falls[fall, 0] + 1)
-    return Seed(second.times[rows], second.states[rows], first)
+    return NearCanard(second.times[rows], second.states[rows], first)
 
 
 def _alike(first: Shot, second: Shot) -> bool:

@@ -8,10 +8,10 @@ from ...model.system import DURATION
 from ...results.point import Point
 from .passage import Passage
 from .scan import PRECISION
-from .shots import Family, Seed, Shot, along_line, shoot
+from .shots import NearCanard, Shot, ShotFamily, along_line, shoot
 
-# Of a canard's height, and somewhat more than the scan's precision: so between them the two
-# families hold every size of last loop.
+# The push off a canard, as a share of its height. It exceeds the scan's precision, so the orbits
+# that fall off take over from those that start on L, with no gap.
 _NUDGE = 3e-5
 _LEAD_IN = 0.1 * 1.3 ** np.arange(60)  # before the nudge, in its e-folding times
 _TWIN_PRECISION = 1e-4  # of the canard's flight: enough to tell another canard from a turn
@@ -20,13 +20,13 @@ _RETURNS = 8
 
 def twin_seed(
     passage: Passage, turns: int, sector: Iterable[Shot], previous: Point | None
-) -> Seed | None:
+) -> NearCanard | None:
     """An orbit whose last turn is a loop so large that it lands on another canard.
 
     Such orbits start exponentially close to the `previous` canard, with one turn fewer. So beyond
     the orbits of the `sector` they are told apart by the time at which they fall off that canard.
     """
-    on_line = Family(lambda a, b: along_line(a, b, turns + 1), lambda shot: shot.turns)
+    on_line = ShotFamily(lambda a, b: along_line(a, b, turns + 1), lambda shot: shot.turns)
     for shot in sector:
         on_line.add(shot.at(-shot.place))
     if found := next(on_line.seeds(turns, PRECISION * passage.spacing), None):
@@ -56,7 +56,7 @@ def twin_seed(
             passage, place, state - nudge, turns + 1, (duration * np.append(past, place), lead_in)
         )
 
-    returns = Family(lambda a, b: fall_off((a.place + b.place) / 2), lambda shot: shot.turns)
+    returns = ShotFamily(lambda a, b: fall_off((a.place + b.place) / 2), lambda shot: shot.turns)
     for place in np.unique(places):
         returns.add(fall_off(float(place)))
         if found := next(returns.seeds(turns, _TWIN_PRECISION * (1 - places[0])), None):

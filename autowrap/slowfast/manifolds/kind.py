@@ -1,6 +1,6 @@
 """Sweeping a family of segments, finely enough for the curves that its ends trace."""
 
-import contextlib
+import functools
 import itertools
 from collections.abc import Mapping
 from dataclasses import replace
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...bvp.segment import ENDS, SegmentKind
+from ...continuation.tracing.chord import Chord
 from ...continuation.tracing.course import Course, ends_of
 from ...continuation.tracing.directions import warn_once
 from ...continuation.tracing.follow import follow_quietly
@@ -18,10 +19,10 @@ from ...continuation.tracing.step import Ending, Step
 from ...continuation.tracing.tabulate import make_solution
 from ...engine.compiled import vector_field
 from ...engine.run import Stuck
-from ...engine.stream import steps_of
 from ...model.frozen import Frozen
 from ...model.model import Model
 from ...model.system import System
+from ...parallel.cores import side_by_side
 from ...results.branch import Branch
 from ...results.point import Point
 from ...results.spill import Spill
@@ -46,11 +47,23 @@ def sweep_family(
     `watched` may have the number of unstable directions that the `start` or the `end` must keep,
     the end, 0 or −1, that must stay on a `fibre`, and rough bounds such as `most duration`.
     """
-    details = Frozen[str | float | int | bool](watched)
-    first = make_solution(model, replace(system, kind=ManifoldKind.name, details=details), point)
-    branch, endings = follow_quietly(first, ranges, settings=settings)
+    branch, endings = sweep_quietly(model, system, point, ranges, settings, watched)
     warn_once(endings, [branch])
     return branch
+
+
+def sweep_quietly(
+    model: Model,
+    system: System,
+    point: Point,
+    ranges: Ranges,
+    settings: Settings,
+    watched: Mapping[str, float],
+) -> tuple[Branch, list[Ending]]:
+    """`sweep_family`, with the endings instead of a warning."""
+    details = Frozen[str | float | int | bool](watched)
+    first = make_solution(model, replace(system, kind=ManifoldKind.name, details=details), point)
+    return follow_quietly(first, ranges, settings=settings)
 
 
 class ManifoldKind(SegmentKind):
@@ -85,12 +98,12 @@ class ManifoldKind(SegmentKind):
         spill, widest = Spill(), np.max([step.frame.scales for step in steps], axis=0)
         course = course.framed(course.frame_at(steps[0].point, widest))
         for _ in range(_ROUNDS):
-            count = len(steps)
-            for first, last in reversed(_rough_stretches(course, steps)):
-                if len(steps) < course.settings.max_steps:
-                    steps[first + 1 : last] = _finer(course, steps[first : last + 1], spill)
-            if len(steps) == count:
-                break
+            rough = _rough_steps(course, steps)
+            rough = rough[: max(course.settings.max_steps - len(steps), 0) // _PARTS]
+            pairs = [(steps[row], steps[row + 1]) for row in rough]
+            added = side_by_side(functools.partial(_between, course), pairs)
+            for row, inner in zip(rough[::-1], added[::-1], strict=True):
+                steps[row + 1 : row + 1] = [replace(s, point=spill.keep(s.point)) for s in inner]
         return steps
 
 
@@ -106,8 +119,8 @@ def _lengths(course: Course, steps: list[Step]) -> list[float]:
     return [course.distance(a.point, b.point) for a, b in itertools.pairwise(steps)]
 
 
-def _rough_stretches(course: Course, steps: list[Step]) -> list[tuple[int, int]]:
-    """The first and last rows between which a coordinate of an end is far from a parabola."""
+def _rough_steps(course: Course, steps: list[Step]) -> list[int]:
+    """The rows after which a coordinate of an end is far from a parabola."""
     lengths = np.maximum(_lengths(course, steps), course.settings.min_step)
     if len(lengths) < 3:
         return []
@@ -119,27 +132,13 @@ def _rough_stretches(course: Course, steps: list[Step]) -> list[tuple[int, int]]
     third = np.abs(derivatives) * lengths[1:-1, None] ** 3
     first = sliding_window_view(np.abs(np.diff(ends, axis=0)), 3, axis=0).max(axis=-1)
     rough = (third > np.maximum(_ROUGH * first, _VISIBLE * course.accuracy)).any(axis=1)
-    rough = np.convolve(rough, np.ones(3)) > 0
-    edges = np.flatnonzero(np.diff(np.concatenate([[False], rough, [False]])))
-    return [(first, last) for first, last in edges.reshape(-1, 2).tolist()]
+    return [int(row) for row in np.flatnonzero(np.convolve(rough, np.ones(3)))]
 
 
-def _finer(course: Course, stretch: list[Step], spill: Spill) -> list[Step]:
-    """The inside of the stretch, walked again in shorter steps; as it was, if that fails."""
-    lengths, goal = _lengths(course, stretch), stretch[-1].point
-    length = max(max(lengths) / _PARTS, course.settings.min_step)
-    run = course.run(
-        stretch[0].point,
-        length,
-        chord=(stretch[0].point, stretch[1].point),
-        max_step=length,
-        max_steps=2 * _PARTS * len(stretch),
-        intervals=max(step.point.intervals for step in stretch),
-    )
-    walked: list[Step] = []
-    with contextlib.suppress(Stuck), contextlib.closing(steps_of(run)) as stream:
-        for point, slope in itertools.islice(stream, 1, None):
-            walked.append(course.step(spill.keep(point), slope))
-            if course.distance(point, goal) < 1.5 * length:
-                return walked
-    return stretch[1:-1]
+def _between(course: Course, pair: tuple[Step, Step]) -> list[Step]:
+    """Segments that cut a step into equal parts; none where Newton's method fails."""
+    chord = Chord(course, *pair)
+    try:
+        return [chord.at(k / _PARTS) for k in range(1, _PARTS)]
+    except Stuck:
+        return []

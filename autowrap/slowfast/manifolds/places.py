@@ -1,25 +1,19 @@
 """Where the segments of a slow manifold start and end, if the user does not say."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...engine.compiled import vector_field
-from ...model.errors import AutowrapError, NoSolution
+from ...continuation.tracing.plan import Ranges
+from ...model.errors import AutowrapError
 from ...model.section import Section
 from ...results.point import Floats
-from ...results.solution import Solution
-from ..canards.nodes import choose_node
-from ..canards.passage import level_set, passages
-from ..folded.singular_canards import canard_arcs
-from ..limit.region import state_array
+from ..canards.passage import level_set
 from ..limit.singular_limit import SingularLimit
-from .sections import placement
-from .seeds import on_line, trimmed
+from .seeds import Seed, on_line, trimmed
 
 _CLEARANCE = 0.1  # of a reduced orbit's length, left free before a fold, an edge or rest
-_ROOM = 100  # the strong canard is followed this many widths beyond the region
-_TURNS = 5  # the segments reach into the funnel by the drift in so many
 _TRIED = 8  # reduced orbits, of which the longest is taken
 
 
@@ -30,40 +24,10 @@ class Places:
     start: Section
     end: Section
     near: Floats
-    canard: Floats | None = None  # the strong canard between them, if one is at a folded node
-    drift: Floats | float = 0.0  # how far the flow moves at that node in a few small turns
+    canards: Mapping[int, Seed] = field(default_factory=dict)  # between them, by their turns
+    surroundings: Ranges = field(default_factory=dict)  # of those canards
+    across: str = ""  # the fast variable in which they cross the fold
     on_sheet: bool = False  # both were chosen on the sheet, and should stay there
-
-
-def at_folded_node(
-    limit: SingularLimit,
-    kind: str,
-    given: tuple[Section | None, Section | None],
-    node: Solution | None,
-    samples: Floats,
-) -> Places | None:
-    """From far along the strong canard to a section through the node, across its drift."""
-    model = limit.model
-    try:
-        around, chosen = choose_node(model, node)
-        point = state_array(chosen.model)
-        passage = next(passages(around, point, None, None))
-    except NoSolution:
-        if node is not None:
-            raise
-        return None
-    far = placement(limit, passage.start if kind == "attracting" else passage.end, samples)
-    line = given[kind != "attracting"] or far
-    arcs = canard_arcs(around, point, until=line, inside=around.region.widened(_ROOM))
-    beside = (arcs.before if kind == "attracting" else arcs.after).states
-    if limit.sheets(beside[min(len(beside) - 1, 3)]) != kind:
-        return None
-    drift = np.abs(vector_field(model)(point, model.parameters))
-    slow = limit.slow[int((drift / limit.region.widths)[limit.slow].argmax())]
-    level = round(point[slow], 8 - int(np.log10(limit.region.widths[slow]))) + 0.0
-    middle = level_set(model.variables[slow], level)
-    ends = (line, given[1] or middle) if kind == "attracting" else (given[0] or middle, line)
-    return Places(*ends, beside[-1], canard=beside, drift=_TURNS * passage.period * drift)
 
 
 def along_reduced_flow(

@@ -8,7 +8,7 @@ from ...bvp.segment import Segment
 from ...continuation.tracing.correct import own_axis
 from ...continuation.tracing.course import Course
 from ...continuation.tracing.departure import Departure
-from ...continuation.tracing.directions import travel
+from ...continuation.tracing.directions import travel, warn_once
 from ...continuation.tracing.settings import Settings, checked
 from ...continuation.tracing.step import Ending
 from ...engine.compiled import vector_field
@@ -68,4 +68,5 @@ def ribbon(found: Canards, rotations: int, settings: Settings | None = None) -> 
             f"{branch.stop_reasons[1]} Try canards with another `end`."
         )
     branch = replace(branch, stop_reasons=("Starts at the canard.", "Ends at its twin."))
+    warn_once([], [branch])
     return Manifold("ribbon", found.start, end, branch)

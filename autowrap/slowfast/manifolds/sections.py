@@ -13,8 +13,9 @@ from scipy.linalg import qr
 
 from ...engine.compiled import vector_field
 from ...model.errors import AutowrapError
+from ...model.expressions import symbol
 from ...model.model import Model
-from ...model.section import Section
+from ...model.section import Condition, Section
 from ...results.point import Floats
 from ..canards.sheets import residuals
 from ..limit.singular_limit import SingularLimit
@@ -67,6 +68,21 @@ def at_rest(model: Model, variables: list[str]) -> Section:
     if len(variables) == len(model.fast):
         return model.critical_manifold
     return Section(*(model.nullcline(name).conditions[0] for name in variables))
+
+
+def steadily_moving(model: Model, variables: list[str]) -> Section:
+    """Where the rates of these fast variables stop changing.
+
+    Amid the turns at a folded node, their nullclines miss the slow manifold by the ratio of the
+    turning rate to their own. This misses it by the square of that.
+    """
+    rates = dict(zip(model.variables, model.equations, strict=True))
+
+    def condition(name: str) -> Condition:
+        change = sum(rates[name].diff(symbol(other)) * rate for other, rate in rates.items())
+        return Condition(change, 0.0, f"steady rate of {name}")
+
+    return Section(*map(condition, variables))
 
 
 def placement(limit: SingularLimit, section: Section, samples: Floats) -> Section:

@@ -23,7 +23,7 @@ _APART = 2e-3  # of the region's widths, between the points tried on a line
 _STRIDES = (1, 30, 1000)  # times the region's widths, for a line that lies far outside it
 _TRIED = 12  # points on each line: the first few, then ever fewer
 _CUTS = (0.0, 0.1, 0.3)  # of a reduced orbit: near a fold it is a poor guess, which homotopy mends
-_PATIENCE = 30  # times the duration of the reduced orbit
+_LONGEST_TIME = 30  # times the duration of the reduced orbit
 _MOST_STEPS = 5000
 _JUMPED = 3.0  # ∫ λ dt against the sheet's own stability: the orbit has left it for good
 
@@ -89,10 +89,13 @@ def _reduced(limit: SingularLimit, point: Floats, anchor: int, goal: Section) ->
     misses = np.abs(residuals(model, goal, arc.states)[0][:, 0])
     same = np.append(limit.unstable_directions(arc.states[:-1]) == unstable, True)
     rows = np.arange(1 + misses[np.logical_and.accumulate(same)].argmin())
-    rows = rows[np.append(True, np.abs(np.diff(arc.times[rows])) > 0)][:: -1 if anchor else 1]
+    rows = rows[:: -1 if anchor else 1]
     in_fast_time = model.epsilon is not None and not model.standard_form.in_slow_time
     times = arc.times[rows] / (model.parameters[str(model.epsilon)] if in_fast_time else 1)
-    return misses[rows].min() / (misses[0] or 1), Seed(times, arc.states[rows], anchor, unstable)
+    # Where the arc stalls at a fold or at rest, its time no longer moves.
+    onward = np.append(True, times[1:] > np.maximum.accumulate(times)[:-1])
+    seed = Seed(times[onward], arc.states[rows][onward], anchor, unstable)
+    return misses[rows].min() / (misses[0] or 1), seed
 
 
 def _simulated(limit: SingularLimit, guess: Seed, goal: Section) -> Iterator[Seed]:
@@ -103,7 +106,7 @@ def _simulated(limit: SingularLimit, guess: Seed, goal: Section) -> Iterator[See
         vector_field(model),
         guess.states[guess.anchor],
         parameters,
-        way * _PATIENCE * float(np.ptp(guess.times)),
+        way * _LONGEST_TIME * float(np.ptp(guess.times)),
         events=compiled([condition.expression - symbol("@level")], model.variables, parameters),
         max_steps=_MOST_STEPS,
     )

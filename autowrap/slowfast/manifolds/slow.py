@@ -7,35 +7,35 @@ from dataclasses import replace
 import numpy as np
 
 from ...bvp.homotopy import HomotopyFailed
-from ...bvp.segment import ENDS, Segment
+from ...bvp.segment import ENDS
 from ...continuation.tracing.correct import NotConverged
+from ...continuation.tracing.directions import warn_once
 from ...continuation.tracing.plan import Ranges
 from ...continuation.tracing.settings import Settings, checked
 from ...model.errors import AutowrapError, unknown_name
 from ...model.model import Model, interval
 from ...model.section import Section
 from ...model.system import DURATION
-from ...results.columns import orbit_table
 from ...results.point import Floats, Point
 from ...results.solution import Solution
-from ..canards.passage import level_set
 from ..limit.region import state_array
 from ..limit.scatter import scatter_on_manifold
 from ..limit.singular_limit import SingularLimit, singular_limit
 from ..limit.states import State, read_state
-from .kind import ManifoldKind, sweep_family
+from .at_node import at_folded_node
 from .manifold import Manifold
-from .places import Places, along_reduced_flow, at_folded_node, no_sheet
-from .sections import along_line, at_rest, leading_variables, placement, spelled
-from .seeds import Seed, on_line, seeds, trimmed
+from .places import Places, along_reduced_flow, no_sheet
+from .sections import at_rest, leading_variables, placement, spelled
+from .seeds import on_line, seeds
+from .sweeper import ANCHORS, Sweeper, Swept
+from .through_canards import through_canards
 
-_ANCHORS = {"attracting": (0,), "repelling": (-1,), "saddle": (-1, 0)}
 _SAMPLES = 200
 _CLOSEST = 0.005  # of the region's widths: the guesses crowd round the preferred state
-_BESIDE_NODE = 0.2  # of the strong canard's length
 _MOST_SEEDS = 8
-_SHORTEST, _LONGEST = 0.03, 10  # of the first duration: sections meet, or orbits linger for ever
-# At a node: how far the far and the near end may stray, in units of the strong canard's extent.
+_MOST_STEPS = 250  # of a homotopy; one that strays is better left for the next seed
+_SHORTEST, _LONGEST = 0.03, 10  # of the first duration: else sections meet, or orbits come to rest
+# Outside the region: how far the anchor and the other end may stray, in the first segment's extent.
 _FAR_ROOM, _NEAR_ROOM = 0.7, 0.3
 
 
@@ -67,44 +67,42 @@ def slow_manifold(
     if not len(samples):
         raise no_sheet(limit, kind, None)
     places = _places(limit, kind, given, through, node, samples)
+    sheet = Sweeper(limit, kind, places, given, settings)
+    round_node = None if bounds or through is not None else through_canards(sheet)
+    family, branch, endings = round_node or _from_reduced_flow(sheet, bounds, samples)
+    warn_once(endings, [branch])
+    return Manifold(kind, family.start, family.end, branch)
+
+
+def _from_reduced_flow(sheet: Sweeper, bounds: Ranges, samples: Floats) -> Swept:
+    """The family through the first seed that leads to a segment."""
+    limit, kind, places = sheet.limit, sheet.kind, sheet.places
     lines = {
-        anchor: _starts(limit, kind, places, anchor, bounds, samples) for anchor in _ANCHORS[kind]
+        anchor: _starts(limit, kind, places, anchor, bounds, samples) for anchor in ANCHORS[kind]
     }
     if not any(map(len, lines.values())):
         raise no_sheet(limit, kind, places.start if kind == "attracting" else places.end)
     if ranged := {k: points for k, points in lines.items() if _ranged(bounds, k) and len(points)}:
         lines = ranged
     nearest = next(points[0] for points in lines.values() if len(points))
-    limit = SingularLimit(model, limit.region.holding(nearest))
-    seed, family, point, swept = _first_family(limit, kind, given, places, lines, settings)
-    limits = _limits(limit, point, seed.anchor, places, bool(bounds)) | bounds
-    exact = {name: limits[name] for name in bounds if name != "duration"} or {swept: limits[swept]}
-    watched = _sheet_ends(limit, kind, places, point, seed.unstable)
-    for column in [name for name in limits if name not in exact]:
-        watched[f"least {column}"], watched[f"most {column}"] = limits[column]
-    branch = sweep_family(model, family.system, point, exact, settings, watched)
-    return Manifold(kind, family.start, family.end, branch)
-
-
-def _first_family(
-    limit: SingularLimit,
-    kind: str,
-    given: list[Section | None],
-    places: Places,
-    lines: dict[int, Floats],
-    settings: Settings,
-) -> tuple[Seed, Segment, Point, str]:
-    """The first seed that leads to a segment, with the problem, that segment and a column."""
+    model, limit = limit.model, SingularLimit(limit.model, limit.region.holding(nearest))
+    sheet = replace(sheet, limit=limit)
     failure = f"No orbit of the reduced flow leads from {places.start} towards {places.end}."
-    guesses = seeds(limit, (places.start, places.end), lines, kind)
-    for seed in itertools.islice(guesses, _MOST_SEEDS):
-        family = _family(limit.model, seed, given, places)
+    for seed in itertools.islice(
+        seeds(limit, (places.start, places.end), lines, kind), _MOST_SEEDS
+    ):
+        # Beside a node the start passes the fold, so a canard shows what carries the stable modes.
+        first = next(iter(places.canards.values()), seed).states[0]
+        stable = leading_variables(model, first, seed.unstable)[0]
+        unstable = leading_variables(model, seed.states[-1], seed.unstable)[1]
+        family = sheet.problem(at_rest(model, stable), at_rest(model, unstable))
         try:
-            point, swept = _first_segment(limit, family, seed, places, settings)
+            point = sheet.first_segment(family, seed, _MOST_STEPS)
         except (HomotopyFailed, NotConverged) as error:
             failure = str(error).partition(" Try ")[0]
             continue
-        return seed, family, point, swept
+        limits = _limits(limit, point, seed.anchor, bool(bounds)) | dict(bounds)
+        return sheet.swept(family, seed, point, limits, [c for c in bounds if c != "duration"])
     raise AutowrapError(
         f"No segment of the {kind} slow manifold was found from {places.start} to {places.end}. "
         f"{failure} Check their order along the flow, or give a state between them as `through`."
@@ -112,8 +110,8 @@ def _first_family(
 
 
 def _check(model: Model, kind: str) -> None:
-    if kind not in list(_ANCHORS):
-        raise unknown_name("kind of slow manifold", kind, _ANCHORS)
+    if kind not in list(ANCHORS):
+        raise unknown_name("kind of slow manifold", kind, ANCHORS)
     if len(model.slow) != 2:
         raise AutowrapError(
             f"A slow manifold is a surface only with two slow variables, and {model.name} has "
@@ -173,10 +171,7 @@ def _starts(
     for k, name in enumerate(limit.model.variables):
         low[k], high[k] = bounds.get(f"{name}_{ENDS[anchor]}", (low[k], high[k]))
     box, place = replace(limit.region, low=low, high=high), (places.start, places.end)[anchor]
-    near = places.near
-    if places.canard is not None and anchor != _ANCHORS[kind][0]:  # beside the node, off its fold
-        near = places.canard[trimmed(limit, places.canard, _BESIDE_NODE, 0).start]
-    near = np.where(box.widths == limit.region.widths, near, (low + high) / 2)
+    near = np.where(box.widths == limit.region.widths, places.near, (low + high) / 2)
     closeness = np.geomspace(_CLOSEST, 1, _SAMPLES)[:, None]
     crowded = near + closeness * (box.scatter(_SAMPLES) - (low + high) / 2)
     points = on_line(limit, place, np.vstack([near, crowded, samples]), kind)
@@ -185,74 +180,18 @@ def _starts(
     return np.asarray(points[np.lexsort((away, beyond.max(axis=1, initial=0).round(1)))])
 
 
-def _family(model: Model, seed: Seed, given: list[Section | None], places: Places) -> Segment:
-    """The problem with each section as given, or completed by the nullclines that it needs."""
-    # A start beside a node will pass the fold, where other variables may carry the stable modes.
-    first = seed.states[0] if places.canard is None else places.canard[0]
-    stable = leading_variables(model, first, seed.unstable)[0]
-    unstable = leading_variables(model, seed.states[-1], seed.unstable)[1]
-    sections = []
-    for word, section, place, leading in zip(
-        ENDS, given, (places.start, places.end), (stable, unstable), strict=True
-    ):
-        if section is None or section.codimension == 1:
-            section = at_rest(model, leading) & place
-        if section.codimension != len(leading) + 1:
-            raise AutowrapError(
-                f"On this sheet the {word} needs {len(leading) + 1} conditions, but {section} has "
-                f"{section.codimension}. Give only the one that places it; the rest are added."
-            )
-        sections.append(section)
-    return Segment(model, *sections)
-
-
-def _first_segment(
-    limit: SingularLimit, family: Segment, seed: Seed, places: Places, settings: Settings
-) -> tuple[Point, str]:
-    """One segment, with a slow variable held at the anchor; and that variable's column."""
-    model, state = limit.model, seed.states[seed.anchor]
-    name = along_line(limit, (places.start, places.end)[seed.anchor], state)
-    sections = [family.start, family.end]
-    sections[seed.anchor] &= level_set(name, state[model.variables.index(name)])
-    settings = replace(settings, accuracy=settings.accuracy or ManifoldKind.accuracy)
-    solution = Segment(model, *sections).solve(
-        orbit_table(model, seed.times, seed.states), settings
-    )
-    return solution.point, f"{name}_{ENDS[seed.anchor]}"
-
-
-def _sheet_ends(
-    limit: SingularLimit, kind: str, places: Places, point: Point, unstable: int
-) -> dict[str, float]:
-    """The ends that must stay on the sheet. The other one may follow the flow beyond a fold."""
-    counts = dict(zip(ENDS, limit.unstable_directions(point.values[[0, -1]]), strict=True))
-    held = ENDS if places.on_sheet else [ENDS[_ANCHORS[kind][0]]]
-    return {word: unstable for word in held if counts[word] == unstable}
-
-
 def _limits(
-    limit: SingularLimit, point: Point, anchor: int, places: Places, ranged: bool
+    limit: SingularLimit, point: Point, anchor: int, ranged: bool
 ) -> dict[str, tuple[float, float]]:
-    """Both ends stay in the region; at a folded node, unless `ranged`, near its strong canard."""
-    close = places.canard is not None and not ranged
-    held = point.values if places.canard is None else np.vstack([point.values, places.canard])
-    low, high, widths = held.min(axis=0), held.max(axis=0), limit.region.widths
-    extent = np.maximum(high - low, 0.1 * ((high - low) / widths).max() * widths)
+    """Both ends stay in the region, or near the first segment where that leaves it."""
+    low, high, region = point.values.min(axis=0), point.values.max(axis=0), limit.region
+    extent = np.maximum(high - low, 0.1 * ((high - low) / region.widths).max() * region.widths)
     duration = point.parameters[DURATION]
     limits = {"duration": (_SHORTEST ** (1 + ranged) * duration, _LONGEST * duration)}
     for word in ENDS:
-        room = _FAR_ROOM * extent + places.drift if word == ENDS[anchor] else _NEAR_ROOM * extent
-        lows, highs = low - room, high + room
-        if not close:
-            lows = np.where(low > limit.region.low, limit.region.low, lows)
-            highs = np.where(high < limit.region.high, limit.region.high, highs)
-        for k, name in enumerate(limit.model.variables):  # a declared range keeps a gate a gate
-            least, most = limit.model.ranges.get(name, (-np.inf, np.inf))
-            lows[k] = max(lows[k], least) if close and low[k] > least else lows[k]
-            highs[k] = min(highs[k], most) if close and high[k] < most else highs[k]
-        for name, *ends in zip(limit.model.variables, lows.tolist(), highs.tolist(), strict=True):
+        room = (_FAR_ROOM if word == ENDS[anchor] else _NEAR_ROOM) * extent
+        lows = np.where(low > region.low, region.low, low - room)
+        highs = np.where(high < region.high, region.high, high + room)
+        for name, *ends in zip(region.variables, lows.tolist(), highs.tolist(), strict=True):
             limits[f"{name}_{word}"] = (ends[0], ends[1])
-    for k in limit.fast if close else ():  # else a family may go on through whole spikes
-        swing = _NEAR_ROOM * extent[k]
-        limits[limit.model.variables[k]] = (low[k] - swing, high[k] + swing)
     return limits

@@ -1,12 +1,14 @@
 """A canard lies on both slow manifolds, whichever others are asked for."""
 
+from dataclasses import replace
+
 import folded_node_models as models
 import numpy as np
 import pytest
 from pytest import approx
 
 import autowrap as aw
-from autowrap.slowfast.canards import check
+from autowrap.slowfast.canards import check, shots
 
 LINE = aw.Section("x = 0.3")
 
@@ -66,6 +68,14 @@ def test_a_canard_whose_ends_cannot_be_moved_is_doubted(monkeypatch):
     with pytest.warns(aw.AutowrapWarning, match="could not be moved"):
         found = aw.canards(models.singular_hopf(), 0)
     assert found.doubts["row"].tolist() == [0]
+
+
+def test_a_failed_simulation_is_not_taken_for_an_absent_canard(monkeypatch):
+    real = shots.integrate
+    monkeypatch.setattr(
+        shots, "integrate", lambda *a, **k: replace(real(*a, **k), outcome="stalled")
+    )
+    assert aw.canards(models.normal_form(), 0).missing[0].startswith("It may exist")
 
 
 def test_a_branch_ends_where_the_small_oscillations_reach_its_line():
