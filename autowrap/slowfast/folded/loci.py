@@ -35,7 +35,7 @@ from .systems import (
     type_two_system,
 )
 
-# At these points rounding would decide the type, so the cells hold what defines them.
+# At these special points rounding would decide the type and ratio, so their exact values are given.
 _SADDLE_NODE_CELLS = {"type": None, "eigenvalue_ratio": 0.0, "max_oscillations": None}
 _CELLS: dict[str | None, dict[str, Any]] = {
     TYPE_I: _SADDLE_NODE_CELLS,

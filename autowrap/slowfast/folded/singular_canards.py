@@ -11,7 +11,7 @@ from ..limit.linearisation import Linearisation, linearise
 from ..limit.region import Region
 from ..limit.singular_limit import Arc, SingularLimit
 
-# Of the region's widths. The eigenvector misses the canard by its square.
+# The start's distance along the eigenvector, in the region's widths. Its error is the square.
 _FIRST_STEP = 1e-6
 _ARRIVED = 1e-3
 _WEAK_REACHES = 0.5 ** np.arange(1, 12)

@@ -25,7 +25,7 @@ from .triangulation import Indices, Mesh, triangulate
 
 _RESOLUTION = {1: 200, 2: 40}  # by the number of slow variables
 _SAME = 1e-7  # of the region's widths
-_FITS = 2  # the second sees the manifold in its own scale
+_FITS = 2  # of the box to the manifold; the second is in the scale that the first has found
 _ROOM = 0.1  # of the sample's extent, for what it missed
 
 

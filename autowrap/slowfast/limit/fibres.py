@@ -12,11 +12,11 @@ from ...results.point import Floats
 from ...simulation.integrate import integrate
 from .projection import project
 from .region import Ranges
-from .singular_limit import PATIENCE, SingularLimit, singular_limit
+from .singular_limit import LONGEST_TIME, SingularLimit, singular_limit
 from .states import State, read_state, state_table
 
 # Lengths are in units of the region's widths.
-_NUDGE = 1e-4  # off a fold, where the speed is its square: far above the fold's own error
+_NUDGE = 1e-4  # the start's distance from a fold; its square must exceed the fold's error
 _ON = 1e-6
 _SETTLED = 1e-3
 _FEW_ITERATIONS = 3  # enough for a point that is already there
@@ -29,7 +29,7 @@ class Fibre:
 
     states: Floats
     times: Floats  # fast time
-    ending: Literal["landed", "escaped", "fast oscillation"]
+    ending: Literal["landed", "escaped", "fast oscillation", "integration failed"]
 
     @property
     def end(self) -> Floats:
@@ -84,7 +84,7 @@ def _follow(limit: SingularLimit, start: Floats, nudge: Floats) -> Fibre:
         field,
         start + nudge,
         limit.parameters,
-        PATIENCE / _NUDGE / (pace if pace > 0 else 1.0),
+        LONGEST_TIME / _NUDGE / (pace if pace > 0 else 1.0),
         rtol=1e-7,  # the landing point is polished
         atol=1e-9 * widths,
         max_steps=_MOST_STEPS,
@@ -99,5 +99,5 @@ def _follow(limit: SingularLimit, start: Floats, nudge: Floats) -> Fibre:
     inside = np.logical_and.accumulate(limit.reach.contains(states))
     if inside.all() and run.outcome in ("steps", "finished"):
         return Fibre(states, run.times, "fast oscillation")
-    inside[0] = True
-    return Fibre(states[inside], run.times[inside], "escaped")
+    failed, inside[0] = inside.all() and run.broke_off, True
+    return Fibre(states[inside], run.times[inside], "integration failed" if failed else "escaped")

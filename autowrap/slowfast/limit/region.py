@@ -24,7 +24,7 @@ _RUNAWAY = 3  # growth in the survey's second half: a clock only doubles
 _SLOWEST = 0.01  # of the speed that ε suggests: a slower start is an accident of the state
 _LEAST_MARGIN = 2.0  # for a variable that settles, and so does not show its scale
 _RESTLESS = 0.01  # a late swing, relative to its size, that does show a variable's scale
-_CLOSE = 10  # a close-up reaches so many times the state, and enlarges about as much again
+_CLOSE = 10  # a close-up spans this many times the state, if the region is this much wider still
 _EDGE = 1e-9  # rounding must not push a point on a face out of the box
 
 

@@ -22,16 +22,16 @@ from .phases import periods
 from .projection import project
 from .region import Ranges, Region, search_region
 
-Ending = Literal["fold", "section", "edge", "rest", "unfinished"]
+Ending = Literal["fold", "section", "edge", "rest", "unfinished", "failed"]
 
 RTOL = 1e-10  # a return is compared with a canard to about seven digits
 _ATOL = 1e-12  # of the region's widths
-PATIENCE = 1e7  # in the flow's fastest time scale: what has not ended by then is at rest
+LONGEST_TIME = 1e7  # in the flow's fastest time scale; an orbit that lasts longer is at rest
 _STILL = 1e-8  # of the region's widths
 _MOST_STEPS = 20_000  # ends an orbit that winds onto a cycle of the reduced flow
 _MOST_TURNS = 1e4  # of a phase, which has no edge
 _ASIDE = 1e-4  # of the region's widths
-_VANISHED = 1e-3  # of the size that a gradient has so far aside
+_VANISHED = 1e-3  # of a gradient's size at that distance from the point
 _PARALLEL = 1e-8  # the angle between two equations' zero sets that rounding cannot tell apart
 
 
@@ -212,7 +212,7 @@ class SingularLimit:
             self.flow,
             start,
             {**self.model.parameters, **dict(zip(names, levels, strict=True))},
-            (1 if with_time else -1) * PATIENCE / self.pace(start),
+            (1 if with_time else -1) * LONGEST_TIME / self.pace(start),
             rtol=RTOL,
             atol=_ATOL * widths,
             events=self.compile([desingularise(self.model).determinant, *shifted], names),
@@ -221,6 +221,7 @@ class SingularLimit:
             landmarks=self.landmarks,
         )
         ending: Ending = "rest" if run.outcome == "finished" else "unfinished"
+        ending = "failed" if run.broke_off else ending
         if (event := run.stopped_by) is not None:
             ending = "fold" if event == 0 else "section" if event <= len(conditions) else "edge"
         rows = len(run.times)

@@ -11,14 +11,14 @@ from ..folded.singular_canards import separatrix
 from ..limit.linearisation import linearise
 from ..limit.projection import feet_on_segments
 from ..limit.singular_limit import Arc, SingularLimit
-from .itinerary import Passage, passage
+from .itinerary import SlowPassage, passage
 
 # Lengths are in units of the region's widths.
 _PROBE = 1e-3  # this far from an edge, an orbit's fate is beyond doubt
 _SIDE_TEST = 0.03  # the two sides are compared this far from the singularity, or less
 _REFINEMENTS = 3
 
-Inside = Callable[[Passage], bool]
+Inside = Callable[[SlowPassage], bool]
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +59,7 @@ class Edge:
         return len({inside(side) for side in self.sides}) == 2
 
     @cached_property
-    def sides(self) -> tuple[Passage, ...]:
+    def sides(self) -> tuple[SlowPassage, ...]:
         """An orbit on either side. The curve is an orbit, so each side has one fate all along."""
         limit, widths = self.limit, self.limit.region.widths
         away = limit.distance(self.arc.states, self.singularity)
@@ -87,7 +87,7 @@ def edge_of(limit: SingularLimit, singularity: Floats) -> Edge | None:
     return None if limit.unstable_directions(arc.states[1]) else Edge(limit, arc)
 
 
-def signed_distance(edges: Sequence[Edge], onward: Passage, inside: Inside) -> float:
+def signed_distance(edges: Sequence[Edge], onward: SlowPassage, inside: Inside) -> float:
     """From the start of a passage to the nearest edge: positive inside the set."""
     limit, point = edges[0].limit, onward.arc.states[0]
     foot = min((edge.foot(point) for edge in edges), key=lambda f: float(limit.distance(f, point)))

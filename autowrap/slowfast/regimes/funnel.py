@@ -22,7 +22,7 @@ from ..limit.singular_limit import SingularLimit
 from ..limit.states import State, read_state, state_table
 from ..limit.triangulation import Indices
 from .edges import Edge, edge_of, signed_distance
-from .itinerary import Passage, passage
+from .itinerary import SlowPassage, passage
 
 _SAME = 1e-6  # of the region's widths
 _RESOLUTION = 24
@@ -88,7 +88,7 @@ class Funnel:
         assert own is not None
         return [own, *(e for e in rest if e and e.bounds(self._holds))]
 
-    def _holds(self, onward: Passage) -> bool:
+    def _holds(self, onward: SlowPassage) -> bool:
         return bool(self.limit.distance(onward.arc.end, self.point) < _SAME and onward.captured)
 
     @cached_property

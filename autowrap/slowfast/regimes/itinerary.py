@@ -13,15 +13,16 @@ from ..limit.linearisation import linearise
 from ..limit.singular_limit import Arc, SingularLimit
 
 # Lengths are in units of the region's widths.
-_STATIONARY = 1e-11  # speed over pace: only rounding carries so slow an orbit across the fold
+_STATIONARY = 1e-11  # a scaled speed so low that only rounding takes the orbit over the fold
 _BESIDE = 1e-3  # near a saddle-node, the approach is too slow to be followed to its end
 _CROSSING = 1e-5  # the desingularised flow comes to rest where two sheets cross
+_UNENDED = {"edge": "escaped", "unfinished": "slow oscillation", "failed": "integration failed"}
 CLOSED = 1e-8
 MOST_JUMPS = 400
 
 
 @dataclass(frozen=True, eq=False)
-class Passage:
+class SlowPassage:
     """A slow segment. It ends at a `jump point`, a `folded node` or `rest`, or it goes wrong."""
 
     arc: Arc
@@ -35,10 +36,10 @@ class Passage:
 
 @dataclass(frozen=True, eq=False)
 class Itinerary:
-    """Passage k begins where fibre k lands, and fibre k + 1 begins where it ends."""
+    """SlowPassage k begins where fibre k lands, and fibre k + 1 begins where it ends."""
 
     fibres: tuple[Fibre, ...]
-    passages: tuple[Passage, ...]
+    passages: tuple[SlowPassage, ...]
     fate: str
     lap: int = 0  # the number of jumps in the cycle that it ends on
 
@@ -47,24 +48,26 @@ class Itinerary:
         return replace(self, fibres=self.fibres[-self.lap :], passages=self.passages[-self.lap :])
 
 
-def passage(limit: SingularLimit, start: Floats) -> Passage:
+def passage(limit: SingularLimit, start: Floats) -> SlowPassage:
     """The reduced flow from a point of an attracting sheet."""
     arc = limit.arc(start, inside=limit.reach)
     if len(limit.fast) > 1:  # a sheet can also lose stability at a Hopf point of the layer problem
         lost = np.flatnonzero(limit.unstable_directions(arc.states[:-1]) > 1)
         if len(lost):
             kept = slice(max(lost[0], 1))
-            return Passage(Arc(arc.states[kept], arc.times[kept], "unfinished"), "fast oscillation")
+            return SlowPassage(
+                Arc(arc.states[kept], arc.times[kept], "unfinished"), "fast oscillation"
+            )
     if arc.ending not in ("fold", "rest"):
-        return Passage(arc, "escaped" if arc.ending == "edge" else "slow oscillation")
+        return SlowPassage(arc, _UNENDED[arc.ending])
     fold = limit.project_to_fold(arc.end)
     if limit.distance(fold, arc.end) < _CROSSING and not limit.is_true_fold(fold):
-        return Passage(arc, "sheets cross")  # the orbit lingers, for a time that ε = 0 cannot tell
+        return SlowPassage(arc, "sheets cross")  # ε = 0 cannot tell how long it stays there
     if (node := _node_at_end(limit, arc)) is not None:
-        return Passage(_ending_at(arc, node), "folded node")
+        return SlowPassage(_ending_at(arc, node), "folded node")
     if arc.ending == "rest":
-        return Passage(arc, "rest")
-    return Passage(_ending_at(arc, fold) if np.isfinite(fold).all() else arc, "jump point")
+        return SlowPassage(arc, "rest")
+    return SlowPassage(_ending_at(arc, fold) if np.isfinite(fold).all() else arc, "jump point")
 
 
 def _ending_at(arc: Arc, point: Floats) -> Arc:
@@ -87,14 +90,14 @@ def travel(
     start: Floats,
     jumps: int = MOST_JUMPS,
     closed: float = CLOSED,
-    enough: Callable[[list[Passage]], bool] = lambda passages: False,
+    enough: Callable[[list[SlowPassage]], bool] = lambda passages: False,
 ) -> Itinerary:
     """Go on until the orbit rests, repeats itself, fails, or has jumped so many times.
 
     An orbit that a folded node funnels jumps from the node. The first fibre counts as a jump only
     if it starts on a fold.
     """
-    fibres, passages = [fibre(limit, start)], list[Passage]()
+    fibres, passages = [fibre(limit, start)], list[SlowPassage]()
     departures = [start] * is_on_fold(limit, start)
 
     def result(fate: str, lap: int = 0) -> Itinerary:

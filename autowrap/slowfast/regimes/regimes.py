@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.errors import AutowrapError
+from ...model.errors import AutowrapError, warn
 from ...model.model import Model, interval
 from ...model.section import Section
 from ...results.point import Floats
@@ -17,7 +17,7 @@ from ..limit.region import Ranges, state_array
 from ..limit.scatter import scatter_on_folds
 from ..limit.singular_limit import SingularLimit, singular_limit
 from .edges import Edge, edge_of, signed_distance
-from .itinerary import Itinerary, Passage, return_of, travel
+from .itinerary import Itinerary, SlowPassage, return_of, travel
 from .singular_orbits import SingularOrbit
 
 REGIMES = ("mixed-mode", "relaxation", "excitable")  # of several, the first is reported
@@ -67,6 +67,11 @@ def predict_regime(model: Model, within: Ranges | None = None) -> Prediction:
     routes = _explore(limit, starts, len(edges))
     outcomes = {_regime(route): route for route in reversed(routes)}
     regime, *others = [name for name in REGIMES if name in outcomes] or ["undetermined"]
+    if regime == "excitable" and any(route.fate == "integration failed" for route in routes):
+        warn(
+            "Some singular orbits could not be integrated, so a cycle may be missed. "
+            "Narrow `within` to where the equations are defined."
+        )
     shown = outcomes.get(regime, routes[0])
     orbit = SingularOrbit(model, shown.cycle if shown.lap else shown)
     measured = _measure(limit, edges, routes, regime)
@@ -124,7 +129,7 @@ def _explore(limit: SingularLimit, starts: list[Floats], measured: int) -> list[
     for k, start in enumerate(starts):
 
         def joined(
-            done: list[Passage], known: Floats = on_cycles, first: bool = k < measured
+            done: list[SlowPassage], known: Floats = on_cycles, first: bool = k < measured
         ) -> bool:
             near = (limit.distance(known, done[-1].arc.end) < _MERGED).any()
             return bool(
@@ -168,5 +173,5 @@ def _measure(
     return signed_distance(borders, onward, _captured), edge
 
 
-def _captured(onward: Passage) -> bool:
+def _captured(onward: SlowPassage) -> bool:
     return onward.captured

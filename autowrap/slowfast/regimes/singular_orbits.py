@@ -31,7 +31,8 @@ class SingularOrbit:
     def fate(self) -> str:
         """`rest`, `periodic`, `still jumping`, or why the singular limit cannot carry it on.
 
-        That is `escaped`, `fast oscillation`, `slow oscillation` or `sheets cross`.
+        That is `escaped`, `fast oscillation`, `slow oscillation`, `sheets cross` or
+        `integration failed`.
         """
         return self.itinerary.fate
 
