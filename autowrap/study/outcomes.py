@@ -49,7 +49,9 @@ def complaints(outcomes: list[Outcome]) -> list[str]:
         victims.setdefault(outcome.failure, []).append(outcome.title or outcome.function)
     failed = [f"{', '.join(parts)} failed: {cause}" for cause, parts in victims.items() if cause]
     return failed + [
-        f"{row['name']} differs: printed {row['printed']}, computed {row['computed']}"
+        f"{row['name']} differs: printed {row['printed']}, computed {row['computed'] or 'nothing'}"
+        + f" ± {row['error']}" * bool(row["error"])
+        + f". {row['note']}"
         for row in value_rows(outcomes)
         if row["verdict"] == "differs"
     ]

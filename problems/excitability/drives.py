@@ -3,9 +3,10 @@
 import pandas as pd
 
 import autowrap as aw
-from autowrap.study import shared
+from autowrap.study import Estimate, bisected, shared
 
 from .steps import hybrid
+from .theory import folds
 
 INPUTS = {
     "ramp": "I1/2*(1 + tanh(s/s1))",
@@ -38,6 +39,17 @@ def threshold(protocol: str, singular: bool) -> aw.Threshold:
     """The s1 below which the input is steep enough for a spike."""
     span = {"s1": _SEARCHED[protocol]}
     return aw.firing_threshold(driven(protocol), span, DURATION, singular=singular)
+
+
+def simulated_threshold(protocol: str, eps: float) -> Estimate:
+    """The same at another ε, where a spike is an orbit that passes the upper fold."""
+    upper_fold = folds(hybrid("II"))[1]["v"]
+
+    def fires(s1: float) -> bool:
+        run = aw.simulate(driven(protocol, s1, eps=eps), (_END - _START) / eps)
+        return bool(run["v"].max() > upper_fold)
+
+    return bisected(fires, *_SEARCHED[protocol], width=1e-3)
 
 
 @shared

@@ -22,7 +22,9 @@ def hybrid(kind: str, **values: float) -> aw.Model:
 @shared
 def neuron(kind: str) -> aw.Excitability:
     """The equilibria, the onset of firing and the cycles."""
-    return aw.excitability(hybrid(kind), CURRENTS)
+    # On the default mesh, the long cycles of type I are lost just before their SNIC.
+    settings = aw.Settings(accuracy=1e-8) if kind == "I" else None
+    return aw.excitability(hybrid(kind), CURRENTS, settings)
 
 
 def onset(kind: str) -> aw.Solution:

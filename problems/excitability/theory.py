@@ -3,7 +3,7 @@
 import pandas as pd
 
 import autowrap as aw
-from autowrap.study import shared
+from autowrap.study import Estimate, compared, shared
 
 CURRENTS = {"I": (-1.9, -1.5)}
 STATED_EPS = 0.08
@@ -45,6 +45,13 @@ def folds(model: aw.Model) -> list[dict[str, float]]:
 def canard_series(model: aw.Model) -> aw.CanardPoint:
     """The canard value of I at the lower fold, as a series in ε."""
     return aw.canard_point(model, "I", near=folds(model)[0], order=3)
+
+
+def fold_current(model: aw.Model) -> Estimate:
+    """The series' first term, with its change when Newton's method starts beside the fold."""
+    series, aside = canard_series(model), {k: x + _ASIDE for k, x in folds(model)[0].items()}
+    again = aw.canard_point(model, "I", near=aside, order=0)
+    return compared(Estimate(series.coefficients[0], series.errors[0]), again.coefficients[0])
 
 
 def on_the_fold(model: aw.Model) -> aw.Model:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import autowrap as aw
-from autowrap.study import shared
+from autowrap.study import Estimate, compared, shared
 
 from . import equations, fast_compute
 from .equations import C_OF_FIGURE, FOUND, family
@@ -15,7 +15,9 @@ DURATION = 2400  # ten periods of the longest orbit
 C_RANGE = (0.7, 1.4)
 # Past their stable parts the branches in c wind on for hundreds of steps.
 STEPS_IN_C = aw.Settings(max_steps=45)
-CANARD_LIKE = 0.1  # the least part of its time that such an orbit spends on the repelling cycles
+NEAR_HOPF = (-0.8, -0.72)  # in z: where the orbit of Figure 19 follows the repelling cycles
+SPACING = 1e-4  # of the grid in a
+TOLERANCES = (1e-9, 1e-10)  # of a simulation, and of the second one that gives its error
 
 
 def model_of(figure: int) -> aw.Model:
@@ -92,23 +94,58 @@ def elliptic(eps: float = 0.001) -> aw.Burst:
 
 
 @shared
-def small_cycles(a: float) -> aw.Branch:
-    """The repelling cycles round the lower focus of the fast subsystem."""
-    hopf_points = (equilibria(a)[row] for row in equilibria(a).special("HB").index)
-    return aw.switch(min(hopf_points, key=lambda hopf: hopf.state["v"]), fast_compute.LINE)
+def small_cycles(a: float, span: tuple[float, float] = NEAR_HOPF, step: float = 0.01) -> aw.Branch:
+    """The repelling cycles round the lower focus, in steps short enough to interpolate between."""
+    lower_focus = aw.equilibrium(fast_compute.fast(a).with_parameters(z=-a), {"v": -0.5, "w": 1})
+    hopf = aw.follow(lower_focus, {"z": NEAR_HOPF})["HB1"]
+    return aw.switch(hopf, {"z": span}, settings=aw.Settings(max_step=step))
 
 
-def canard_fraction(a: float = FOUND[19].a) -> float:
-    """The part of its time that the orbit of Figure 19, at this a, follows the repelling cycles."""
-    _, late = settled(FOUND[19].model.with_parameters(a=a))
-    return aw.fraction_near_cycles(late, small_cycles(a)) if late["v"].max() > 0 else 0.0
+def canard_fraction() -> Estimate:
+    """The part of its period that the orbit of Figure 19 follows the repelling cycles.
+
+    Its error is the change for a simulated orbit, and all the cycles in steps half as long.
+    """
+    a = FOUND[19].a
+    return compared(
+        aw.fraction_near_cycles(periodic(19), small_cycles(a)),
+        aw.fraction_near_cycles(orbit(19), small_cycles(a, fast_compute.LINE["z"], 0.005)),
+    )
 
 
 @shared
 def canard_window() -> pd.DataFrame:
-    """That fraction for nearby a, with the slow equation fixed."""
-    nearby = (FOUND[19].a + 3e-4 * np.arange(-2, 5)).round(6)
-    return pd.DataFrame({"a": nearby, "fraction": [canard_fraction(float(a)) for a in nearby]})
+    """That fraction for nearby a, by simulation with the slow equation fixed."""
+
+    def fraction(a: float) -> float:
+        _, late = settled(FOUND[19].model.with_parameters(a=a))
+        if late["v"].max() < 0:  # at rest
+            return 0.0
+        return aw.fraction_near_cycles(late, small_cycles(a))
+
+    nearby = (FOUND[19].a + SPACING * np.arange(-5, 37)).round(6)
+    return pd.DataFrame({"a": nearby, "fraction": [fraction(float(a)) for a in nearby]})
+
+
+def window_width(level: float) -> Estimate:
+    """Of the a whose fraction reaches a level.
+
+    It is at least the unbroken run of such samples round Figure 19's own a, and at most the
+    distance between the first samples beyond all of them.
+    """
+    a, inside = canard_window()["a"], canard_window()["fraction"] >= level
+    if inside.iloc[0] or inside.iloc[-1] or not inside[a == FOUND[19].a].item():
+        raise aw.AutowrapError(f"The grid in a does not hold a window of fractions above {level}.")
+    outside = a[~inside]
+    gap = outside[outside > FOUND[19].a].min() - outside[outside < FOUND[19].a].max()
+    least, most = gap - 2 * SPACING, a[inside].max() - a[inside].min() + 2 * SPACING
+    return Estimate((least + most) / 2, (most - least) / 2)
+
+
+def escape_time(model: aw.Model, z: float) -> Estimate:
+    """When the slow variable reaches this level, or else when the simulation ends."""
+    runs = (aw.simulate(model, DURATION, rtol, until=aw.Section(f"z = {z}")) for rtol in TOLERANCES)
+    return compared(*(run["t"].iloc[-1] for run in runs))
 
 
 def _pattern_at(c: float) -> dict[str, object]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 import autowrap as aw
-from autowrap.study import Value, finding, values
+from autowrap.study import Value, compared, finding, located, values
 
 from . import fast_compute as compute
 
@@ -17,8 +17,8 @@ def two_parameter_curves() -> Iterator[Value]:
     places = ", ".join(f"{z:.7f}" for z in loops)
     yield Value("a = 0.72381: big homoclinic orbits", "4", len(loops), note=f"At z = {places}.")
     curves = compute.curves()
-    kinds = sum(any(len(branch) > 2 for branch in branches) for branches in curves.values())
-    yield Value("Fast subsystem: kinds of curve", "6", kinds, note=", ".join(curves) + ".")
+    followed = all(any(len(branch) > 2 for branch in branches) for branches in curves.values())
+    yield Value("Fast subsystem: its curves", ", ".join(curves), followed)
     hopf = pd.concat(branch.table for branch in curves["Hopf"])
     criticality = " and ".join(hopf["criticality"].dropna().unique())
     yield Value("Fast subsystem: kind of the Hopf curves", "subcritical", criticality)
@@ -28,18 +28,23 @@ def two_parameter_curves() -> Iterator[Value]:
 def one_parameter_diagram() -> Iterator[Value]:
     lower, upper = compute.points("HB")
     for name, printed, hopf in (("lower", "-0.757", lower), ("upper", "-0.729", upper)):
-        yield Value(f"a = 0.743: {name} Hopf point, z", printed, hopf.parameters["z"])
+        yield Value(f"a = 0.743: {name} Hopf point, z", printed, located(hopf, "z"))
         yield Value(f"a = 0.743: kind of {name} Hopf point", "subcritical", hopf.row["criticality"])
     order = "The paper gives the point as (1, −0.5), in the order (w, v)."
-    yield Value("a = 0.743: lower Hopf point, v", "-0.5", lower.state["v"], note=order)
-    yield Value("a = 0.743: lower Hopf point, w", "1", lower.state["w"], note=order)
+    # The same point once more, as the row of its curve in (a, z).
+    rows = (b[k] for b in compute.curves()["Hopf"] for k in b.special("UZ").index)
+    again = min(rows, key=lambda row: math.dist(row.parameters.values(), lower.parameters.values()))
+    for name, printed in (("v", "-0.5"), ("w", "1")):
+        ours = compared(lower.state[name], again.state[name])
+        yield Value(f"a = 0.743: lower Hopf point, {name}", printed, ours, note=order)
     small = next(b for b in compute.diagram().branches[1:] if _starts_at(b, lower))
-    frequency = 2 * math.pi / small[0].row["period"]
+    frequency = compared(*(2 * math.pi / point.row["period"] for point in (small[0], again)))
     yield Value("a = 0.743: frequency at the Hopf point", "1.40428", frequency)
-    end = small["HOM1"].parameters["z"]
-    error = abs(end - compute.crossings("small homoclinic", compute.EXAMPLE)[-1])
-    yield Value("a = 0.743: the small cycles end, z", "-0.704", end, error=error)
-    repelling = not small.table["stable"].iloc[1:-1].fillna(True).any()
+    on_curve = compute.crossings("small homoclinic", compute.EXAMPLE)[-1]
+    end = compared(located(small["HOM1"], "z"), on_curve)
+    yield Value("a = 0.743: the small cycles end, z", "-0.704", end)
+    inner = small.table["stable"].iloc[1:-1]
+    repelling = len(inner) > 0 and not inner.fillna(True).any()
     yield Value("a = 0.743: the small cycles", "repel for -0.757 < z < -0.704", repelling)
 
 

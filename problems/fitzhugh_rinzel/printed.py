@@ -1,21 +1,22 @@
 """What the paper prints about mixed modes and bursts, beside ours."""
 
-import warnings
 from collections.abc import Iterator
 
 import autowrap as aw
-from autowrap.study import Value, about, pattern, values
+from autowrap.study import Value, about, between, pattern, values
 
 from . import compute, equations, fast_compute
 
-FOUND_HERE = "The coefficients were found here, by a search for this pattern."
+FOUND_HERE = "the coefficients, which were found by a search for this pattern"
 ORDER = "The paper names the end of spiking first."
+BIG_LOOP = "a big loop counts as the end of spiking if it is a candidate beside the fold of cycles"
+ESCAPED = -100  # in z, about a hundred times its size in any burst
 
 
 def _signature(figure: int, printed: str) -> Value:
-    note = FOUND_HERE if figure > 5 else ""
+    chosen = FOUND_HERE if figure > 5 else ""
     found = compute.signature(figure)
-    return Value(f"Figure {figure}: signature", pattern(printed), found, note=note)
+    return Value(f"Figure {figure}: signature", pattern(printed), found, chosen=chosen)
 
 
 @values(figure=3)
@@ -54,13 +55,15 @@ def four_loops() -> Iterator[Value]:
     yield _signature(7, "2^5 2^4")
     z, special = compute.orbit(7)["z"], fast_compute.diagram(fast_compute.FOUR_LOOPS).special("HOM")
     passed = special.query("loop == 'big'")["z"].between(z.min(), z.max())
-    yield Value("Figure 7: big homoclinic orbits that z passes", "4", int(passed.sum()))
+    name = "Figure 7: big homoclinic orbits that z passes"
+    yield Value(name, "4", int(passed.sum()), chosen=FOUND_HERE)
     yield Value(
         "Figure 7: the orbit",
         "is symmetric",
-        None,
-        note="The orbit shown has the printed counts, all below the spikes. The search found none "
-        "with 2^5 on one side and 2^4 on the other; the nearest two-sided orbit is 1^4 1^5.",
+        _two_sided(7),
+        not_reproduced="The orbit shown has the printed counts, all below the spikes. The search "
+        "found none with 2^5 on one side and 2^4 on the other; the nearest two-sided orbit is "
+        "1^4 1^5.",
     )
 
 
@@ -103,18 +106,21 @@ def equation_7() -> Iterator[Value]:
 
 @values(figure=15)
 def mirror_image() -> Iterator[Value]:
-    yield _ends_at_big_loop("Mirror image of equation (7): class", compute.burster(15), ORDER)
+    chosen = f"the coefficients, which were derived from the symmetry; {BIG_LOOP}"
+    yield _ends_at_big_loop(
+        "Mirror image of equation (7): class", compute.burster(15), ORDER, chosen
+    )
 
 
 @values(figure=16)
 def equation_8() -> Iterator[Value]:
     model = equations.burster(16)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", aw.AutowrapWarning)
-        end = aw.simulate(model.with_parameters(alpha=-model.parameters["alpha"]), 150).iloc[-1]
-    evidence = f"It reaches z = {end['z']:.3g} by t = {end['t']:g}. With the other sign it bursts."
-    yield _misprint("Equation (8) as printed", "is bounded", abs(end["z"]) < 100, evidence)
-    yield Value("Equation (8), sign reversed: class", "subHopf/subHopf", compute.burster(16).name)
+    escape = compute.escape_time(model.with_parameters(alpha=-model.parameters["alpha"]), ESCAPED)
+    name = f"Equation (8) as printed: time until z = {ESCAPED}"
+    note = "The slow variable grows exponentially. With the other sign the model bursts."
+    yield Value(name, "it bursts, so never", escape, corrected="61.673", note=note)
+    name, chosen = "Equation (8), sign reversed: class", "the sign, inferred from this class"
+    yield Value(name, "subHopf/subHopf", compute.burster(16).name, chosen=chosen)
 
 
 @values(figure=19)
@@ -123,28 +129,37 @@ def canard() -> Iterator[Value]:
         "Figure 19: part of the period near the repelling cycles",
         about("0.3"),
         compute.canard_fraction(),
-        note=f"Printed as about a third. {FOUND_HERE} Near is within a tenth of the cycle's size, "
-        "for a whole turn or more.",
+        chosen=f"{FOUND_HERE}; near is within a tenth of the cycle's size, for at least a turn",
+        note="Printed as about a third.",
     )
-    window = compute.canard_window().query(f"fraction >= {compute.CANARD_LIKE}")["a"]
-    width = window.max() - window.min()
-    core = compute.canard_window().query(f"fraction >= {2 * compute.CANARD_LIKE}")["a"]
-    note = (
-        f"The fraction is at least {compute.CANARD_LIKE} at the sampled a from {window.min():g} to "
-        f"{window.max():g}. The verdict depends on that level, which was chosen here: for twice "
-        f"the level, the window is only {core.min():g} to {core.max():g}."
-    )
-    yield Value("Figure 19: window in a", "of order 1e-3", bool(3e-4 < width < 3e-3), note=note)
+    ragged = "The fraction wavers about this level, so the window has no sharp upper edge."
+    for level, unsettled in ((0.2, ""), (0.1, ragged)):
+        yield Value(
+            f"Figure 19: width of the window in a where that part is at least {level}",
+            between("3e-4", "3e-3", "of order 1e-3"),
+            compute.window_width(level),
+            chosen=f"{FOUND_HERE}; the level {level}; of order 1e-3 means 3e-4 to 3e-3",
+            unsettled=unsettled,
+        )
 
 
 @values(figure="elliptic")
 def equation_1() -> Iterator[Value]:
-    printed = aw.dissect_burst(equations.rinzel(0.001).with_parameters(k=1))
-    evidence = f"With v³ the outcome is {printed.name}; with v³/3 it is {compute.elliptic().name}."
-    yield _misprint("Equation (1) as printed", "bursts", printed.onset is not None, evidence)
-    elliptic = compute.elliptic().name == "subHopf/fold cycle"
-    note = f"Elliptic bursting is subHopf/fold cycle. Onset: {compute.elliptic().onset}."
-    yield Value("Equation (1) with v³/3: class", "elliptic", elliptic, note=note)
+    printed, mended = (
+        aw.dissect_burst(equations.rinzel(0.001).with_parameters(k=1)),
+        compute.elliptic(),
+    )
+    note = f"With v³/3 for v³ it is {mended.name}."
+    yield Value(
+        "Equation (1) as printed: outcome", "bursts", printed.name, corrected="rest", note=note
+    )
+    yield Value(
+        "Equation (1) with v³/3: class",
+        "elliptic",
+        mended.name == "subHopf/fold cycle",
+        chosen="v³/3 for v³, and b and d from the paper's next list of values",
+        note=f"Elliptic bursting is subHopf/fold cycle. Onset: {mended.onset}.",
+    )
 
 
 @values()
@@ -152,30 +167,29 @@ def equation_2() -> Iterator[Value]:
     fast = {"v": "a*w - 4*v**3 + v - z", "w": "-(1 + 4*v + w)"}
     model = aw.Model.from_equations(fast, {"a": fast_compute.EXAMPLE, "z": -1})
     hopf = aw.follow(aw.equilibrium(model), fast_compute.LINE).special("HB")
-    evidence = (
-        f"With v for 4v the trace is −12v², and continuation finds {len(hopf)} Hopf points. The "
-        "paper's own Jacobian has the 4."
-    )
-    yield _misprint("Equation (2) as printed", "has two Hopf points", len(hopf) == 2, evidence)
+    note = "With v for 4v the trace is −12v². The paper's own Jacobian has the 4."
+    yield Value("Equation (2) as printed: Hopf points", "2", len(hopf), corrected="0", note=note)
 
 
-def _misprint(name: str, claim: str, holds: bool, evidence: str) -> Value:
-    return Value(name, claim, bool(holds), corrected="does not hold", note=evidence)
-
-
-def _ends_at_big_loop(name: str, burst: aw.Burst, remark: str) -> Value:
+def _ends_at_big_loop(name: str, burst: aw.Burst, remark: str, chosen: str = BIG_LOOP) -> Value:
     """A Hopf point starts the spikes, and a big loop is among the candidates for their end."""
     assert burst.onset is not None and burst.offset is not None
     holds = burst.onset.name == "subHopf" and any(c.loop == "big" for c in burst.offset.candidates)
     note = f"{remark} Onset: {burst.onset}. Offset: {burst.offset}."
-    return Value(name, "big homoclinic and Hopf", holds, note=note)
+    return Value(name, "big homoclinic and Hopf", holds, chosen=chosen, note=note)
 
 
 def _symmetry(figure: int) -> Value:
     z, a = compute.orbit(figure)["z"], compute.model_of(figure).parameters["a"]
     miss = abs(z.min() + z.max() + 2 * a)
-    two_sided = len(set(compute.signature(figure).sides)) == 2
-    note = f"Its extremes of z are images under z → −2a − z to {miss:.0e}."
     return Value(
-        f"Figure {figure}: the orbit", "is symmetric", two_sided and bool(miss < 1e-4), note=note
+        f"Figure {figure}: the orbit",
+        "is symmetric",
+        _two_sided(figure) and bool(miss < 1e-4),
+        chosen=f"{FOUND_HERE}; symmetric means within 1e-4",
+        note=f"Its extremes of z are images under z → −2a − z to {miss:.0e}.",
     )
+
+
+def _two_sided(figure: int) -> bool:
+    return len(set(compute.signature(figure).sides)) == 2

@@ -4,9 +4,10 @@ from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
+from scipy.interpolate import CubicSpline
 
 import autowrap as aw
-from autowrap.study import shared
+from autowrap.study import Estimate, compared, located, shared
 
 from .sections import (
     FAR,
@@ -111,7 +112,7 @@ def slices(kind: str) -> list[aw.Manifold]:
 
 
 @shared
-def printed_fibres(kind: str) -> aw.Branch:
+def printed_fibres(kind: str, fine: bool = False) -> aw.Branch:
     """The family that (25) or (26) defines as it is printed."""
     model, slow = normal_form(), trajectory()
     start, end = entry(height(1)) & TRAJECTORY_START, model.nullcline("z")
@@ -119,7 +120,9 @@ def printed_fibres(kind: str) -> aw.Branch:
         pinned = aw.Section(f"y = {slow.row['y_end']!r}")
         start, end = model.nullcline("w"), departure(height(FAR)) & pinned
     longest = slow.row["duration"]
-    return aw.follow(aw.Segment(model, start, end).solve(slow), {"duration": (5, longest)})
+    settings = aw.Settings(intervals=len(slow.orbit)) if fine else None  # one for each point of c
+    first = aw.Segment(model, start, end).solve(slow, settings)
+    return aw.follow(first, {"duration": (5, longest)}, settings=settings)
 
 
 def distance_from_sheet(family: Iterable[aw.Solution]) -> float:
@@ -146,3 +149,22 @@ def spirals() -> dict[str, aw.Manifold]:
 @shared
 def spiral_curves() -> dict[str, pd.DataFrame]:
     return {kind: sheet.intersection(THROUGH_NODE)[0] for kind, sheet in spirals().items()}
+
+
+def spiral_gaps() -> list[Estimate]:
+    """The distance in w between the two curves in y = 0, wherever they cross in (x, z).
+
+    By the symmetry they cross at z = 0, where the saddle curve has w = 0.
+    """
+    sheet = spirals()["attracting"]
+    ends = sheet.table[["z_end", "w_end"]].to_numpy()
+    lengths = np.append(0, np.cumsum(np.linalg.norm(np.diff(ends, axis=0), axis=1)))
+    z, w = (CubicSpline(lengths, column) for column in ends.T)
+    gaps = []
+    for place in z.roots(extrapolate=False):
+        row = int(np.searchsorted(lengths, place))
+        (z0, w0), (z1, w1) = ends[row - 1 : row + 1]
+        on_chord = w0 - z0 * (w1 - w0) / (z1 - z0)
+        on_spline = Estimate(abs(float(w(place))), located(sheet[row], "w_end").error)
+        gaps.append(compared(on_spline, abs(on_chord)))
+    return gaps

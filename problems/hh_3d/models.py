@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 import autowrap as aw
-from autowrap.study import shared
+from autowrap.study import Estimate, bisected, compared, shared
 
 CURRENTS = {"I": (0.0, 12.0)}
 EPSILONS = (0.01, 1 / 120, 0.001, 0.0001)  # the rows of the paper's tables
@@ -43,11 +43,22 @@ def hopf_locus(tau_h: float, tau_n: float) -> aw.Branch:
     return aw.follow(hopf, ranges, at={"eps": EPSILONS})
 
 
+def loss_of_stability(model: aw.Model) -> Estimate:
+    """The Hopf point without continuation: by bisection on the eigenvalues at rest."""
+
+    def stable(current: float) -> bool:
+        return bool(aw.eigenvalues(aw.equilibrium(model.with_parameters(I=current)))[0].real < 0)
+
+    return bisected(stable, *CURRENTS["I"], width=1e-4)
+
+
 @shared
-def gating_rates() -> pd.DataFrame:
-    """α + β for each gate: the rate at which it relaxes when the voltage is clamped."""
-    voltages = np.linspace(*PHYSIOLOGICAL["V"], 128)
-    clamped, instant = full().freeze("V"), 0.05  # ms: short of the fastest gate's time constant
+def gating_rates(count: int = 128, instant: float = 0.05) -> pd.DataFrame:
+    """α + β for each gate: the rate at which it relaxes when the voltage is clamped.
+
+    The `instant`, in ms, is short of the fastest gate's time constant.
+    """
+    voltages, clamped = np.linspace(*PHYSIOLOGICAL["V"], count), full().freeze("V")
 
     def rates(voltage: float) -> "pd.Series[float]":
         """The gates are linear, so an open and a shut one approach each other at just that rate."""
@@ -59,3 +70,8 @@ def gating_rates() -> pd.DataFrame:
         return -(opened - shut)[list(GATES)].map(np.log) / instant
 
     return pd.DataFrame([rates(voltage) for voltage in voltages]).assign(v=voltages / 100)
+
+
+def largest_rate(gate: str) -> Estimate:
+    """With its change on a coarser grid, over another time."""
+    return compared(gating_rates()[gate].max(), gating_rates(32, 0.025)[gate].max())

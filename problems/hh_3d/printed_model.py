@@ -1,9 +1,10 @@
 """What the paper prints about the model and its Hopf points, beside ours."""
 
+import math
 from collections.abc import Iterator
 
 import autowrap as aw
-from autowrap.study import Value, about, values
+from autowrap.study import Value, about, located, values
 
 from . import firing, models
 from .models import EPSILONS, full, reduced
@@ -13,70 +14,79 @@ HOPF_TABLE = {
     (10, 1): ("8.4", "7.8", "5.2", "4.9"),
     (1, 10): ("6.0", "5.9", "5.0", "4.9"),
 }
+# (τ_h, τ_n, ε): ours, where it is one unit off.
+HOPF_ROUNDED = {(1, 1, 1 / 120): "7.7", (1, 10, 1 / 120): "5.8", (1, 10, 0.0001): "4.8"}
 
 
 @values(figure=2)
 def firing_rates() -> Iterator[Value]:
-    for tau_h, printed in ((1, "70"), (2, "7")):
-        hertz = 1000 * firing.read(firing.trajectory(full(I=9.6, tau_h=tau_h))).firing_rate
-        yield Value(f"Full model, I = 9.6, τ_h = {tau_h}: firing rate, Hz", about(printed), hertz)
+    for tau_h, printed, rounded in ((1, "70", None), (2, "7", "6.3")):
+        name = f"Full model, I = 9.6, τ_h = {tau_h}: firing rate, Hz"
+        yield Value(name, about(printed), firing.hertz(full(I=9.6, tau_h=tau_h)), corrected=rounded)
 
 
 @values(figure=3)
 def time_scales() -> Iterator[Value]:
     for gate, printed in zip(models.GATES, ("10", "1", "1"), strict=True):
-        yield Value(
-            f"Largest rate of {gate}, 1/ms", about(printed), models.gating_rates()[gate].max()
-        )
-    yield Value("ε", "0.0083", reduced().parameters["eps"], note="It is 1/120.")
+        yield Value(f"Largest rate of {gate}, 1/ms", about(printed), models.largest_rate(gate))
+    eps = full().parameters["C"] / full().parameters["gNa"]
+    yield Value("ε = C/(g_Na · 1 ms)", "0.0083", eps, error=math.ulp(eps))  # one rounding
 
 
 @values()
 def onsets() -> Iterator[Value]:
     """Remarks 2 and 5."""
-    still_stable = aw.equilibrium(full(I=9.77)).stable
     yield Value(
         "Full model: Hopf point, I",
         "9.75",
-        models.rest(full())["HB1"].parameters["I"],
-        corrected="9.78",
-        note=f"The rest state at I = 9.77 is {'stable' if still_stable else 'unstable'}. "
-        "Moehlis (2006) prints 9.78.",
+        _hopf(full()),
+        corrected="9.7793",
+        second=models.loss_of_stability(full()),
+        note="The second is bisection on the eigenvalues at rest. Moehlis (2006) prints 9.78.",
     )
-    yield Value("3D model: Hopf point, I", "7.75", models.rest(reduced())["HB1"].parameters["I"])
-    planar = aw.load_model("hh_planar")
-    cases = {"Full": (full(), "6.25"), "3D": (reduced(), "4.06"), "Planar": (planar, "6.3")}
-    for name, (model, printed) in cases.items():
-        fold = models.onset_of_spiking(model)
-        error = (aw.refine(fold).error or {}).get("I")
-        yield Value(f"{name} model: fold of cycles, I", printed, fold.parameters["I"], error=error)
+    yield Value("3D model: Hopf point, I", "7.75", _hopf(reduced()))
+    for name, model, printed, rounded in (
+        ("Full", full(), "6.25", "6.26"),
+        ("3D", reduced(), "4.06", None),
+        ("Planar", aw.load_model("hh_planar"), "6.3", "6.4"),
+    ):
+        fold = located(models.onset_of_spiking(model), "I")
+        yield Value(f"{name} model: fold of cycles, I", printed, fold, corrected=rounded)
 
 
 @values()
 def silent_phase_lines() -> Iterator[Value]:
     """Remark 5."""
-    for name, make, printed in (
-        ("Full", full, ("0.91", "-1.14")),
-        ("3D", reduced, ("0.9", "-1.05")),
+    for name, make, printed, rounded in (
+        ("Full", full, ("0.91", "-1.14"), (None, None)),
+        ("3D", reduced, ("0.9", "-1.05"), (None, "-1.04")),
     ):
-        near_onset, beyond = (firing.silent_phase_line(make(I=I)).coef for I in (7, 9.6))
+        near_onset, beyond = (firing.silent_phase_line(make(I=I)) for I in (7, 9.6))
         for k, part in enumerate(("intercept", "slope")):
-            note = f"The paper names no current. This is for I = 7; at 9.6 it is {beyond[k]:.3f}."
-            title = f"{name} model: {part} of h(n) in the silent phase"
-            yield Value(title, printed[k], near_onset[k], note=note)
+            yield Value(
+                f"{name} model: {part} of h(n) in the silent phase",
+                printed[k],
+                near_onset[k],
+                corrected=rounded[k],
+                chosen="I = 7, where the lines come closest to print; the phase ends at −55 mV",
+                note=f"The paper names no current. At I = 9.6 it is {beyond[k]:.3f}.",
+            )
 
 
 @values()
 def hopf_table() -> Iterator[Value]:
     kinds = set()
     for (tau_h, tau_n), column in HOPF_TABLE.items():
-        rows = models.hopf_locus(tau_h, tau_n).special("UZ").sort_values("eps", ascending=False)
+        locus = models.hopf_locus(tau_h, tau_n)
+        rows = locus.special("UZ").sort_values("eps", ascending=False)
         kinds |= set(rows["criticality"])
-        for eps, printed, current in zip(EPSILONS, column, rows["I"], strict=True):
-            yield Value(
-                f"Hopf point at ε = {eps:.2g}, τ_h = {tau_h}, τ_n = {tau_n}", printed, current
-            )
+        for eps, printed, row in zip(EPSILONS, column, rows.index, strict=True):
+            name = f"Hopf point at ε = {eps:.2g}, τ_h = {tau_h}, τ_n = {tau_n}"
+            rounded = HOPF_ROUNDED.get((tau_h, tau_n, eps))
+            yield Value(name, printed, located(locus[row], "I"), corrected=rounded)
     yield Value("Kind of these Hopf points", "subcritical", " and ".join(sorted(kinds)))
-    yield Value(
-        "Hopf point at τ_h = 3", "7.8", models.rest(reduced(tau_h=3))["HB1"].parameters["I"]
-    )
+    yield Value("Hopf point at τ_h = 3", "7.8", _hopf(reduced(tau_h=3)))
+
+
+def _hopf(model: aw.Model) -> float:
+    return located(models.rest(model)["HB1"], "I")

@@ -6,7 +6,6 @@ from autowrap.study import Value, pattern, values
 
 from . import firing
 from .models import EPSILONS, full, reduced
-from .returns import SWITCH_ERROR
 
 SIGNATURES = {
     22: ("1^19",),
@@ -16,6 +15,7 @@ SIGNATURES = {
     30: ("1^8", "1^5", "1^3", "1^2"),
 }
 TONIC_TABLE = {("tau_h", 3): ("9.2", "9.3", "9.7", "9.7"), ("tau_n", 7): ("6.0", "6.0", "5.9")}
+TONIC_ROUNDED = {("tau_h", 0.001): "9.6"}  # ours, where it is one unit off
 
 
 @values(figure=20)
@@ -64,21 +64,19 @@ def signatures_of_figure_30() -> Iterator[Value]:
 
 @values()
 def mixed_mode_ranges() -> Iterator[Value]:
-    onsets = {
-        "Mixed modes begin, τ_h = 3": ("7.8", firing.firing_onset(reduced(tau_h=3), 5, 9)),
-        "Mixed modes begin, τ_n = 7": ("5.7", firing.firing_onset(reduced(tau_n=7), 5, 9)),
-        "Full model: mixed modes begin, τ_h = 3": (
-            "9.8",
-            firing.firing_onset(full(tau_h=3), 5, 12),
-        ),
-        "Full model: mixed modes end, τ_h = 3": ("16.2", firing.tonic_onset(full(tau_h=3), 12, 20)),
-    }
+    for name, printed, model, highest in (
+        ("Mixed modes begin, τ_h = 3: I", "7.8", reduced(tau_h=3), 9),
+        ("Mixed modes begin, τ_n = 7: I", "5.7", reduced(tau_n=7), 9),
+        ("Full model: mixed modes begin, τ_h = 3: I", "9.8", full(tau_h=3), 12),
+    ):
+        yield Value(name, printed, firing.firing_onset(model, 5, highest))
+    end = firing.tonic_onset(full(tau_h=3), 12, 20)
+    yield Value("Full model: mixed modes end, τ_h = 3: I", "16.2", end, corrected="16.3")
     for (name, tau), column in TONIC_TABLE.items():
         for eps, printed in zip(EPSILONS, column, strict=False):
-            ours = firing.tonic_onset(reduced(eps=eps, **{name: tau}), *firing.TONIC_RANGES[name])
-            onsets[f"Mixed modes end, τ_{name[-1]} = {tau}, ε = {eps:.2g}"] = printed, ours
-    for title, (printed, current) in onsets.items():
-        yield Value(f"{title}: I", printed, current, error=SWITCH_ERROR)
+            end = firing.tonic_onset(reduced(eps=eps, **{name: tau}), *firing.TONIC_RANGES[name])
+            title = f"Mixed modes end, τ_{name[-1]} = {tau}, ε = {eps:.2g}: I"
+            yield Value(title, printed, end, corrected=TONIC_ROUNDED.get((name, eps)))
 
 
 def _signatures(figure: int) -> Iterator[Value]:

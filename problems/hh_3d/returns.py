@@ -1,13 +1,10 @@
 """Sections 4.2 and 4.3: the singular return map, and the regimes that it predicts."""
 
-from collections.abc import Callable
-
 import numpy as np
 import pandas as pd
-from scipy.optimize import bisect
 
 import autowrap as aw
-from autowrap.study import shared
+from autowrap.study import Estimate, bisected, bracketed, shared
 
 from .models import reduced
 from .singularities import critical_current, on_lower_fold
@@ -16,7 +13,8 @@ VIEW = {"h": (0.0, 1.0), "n": (0.0, 1.4)}  # the upper fold has n > 1 at h = 1
 NOT_SMALL = 0.05  # the paper leaves out h ≪ 1, where the folds turn to meet in a cusp
 CROSSING_CURRENTS = (2, 4, 6, 8)
 JUST = 1e-7  # below or above I_c
-SWITCH_ERROR = 1e-3  # of a current found by bisection
+BRACKET = 1e-3  # the width at which a bisection stops
+_LEAST_ERROR = 1e-6  # the first distance at which both sides of a boundary are tried
 
 
 @shared
@@ -83,6 +81,24 @@ def excitable_limit(name: str, side: int = -1) -> float:
 
 
 @shared
+def onset_with_error(tau_h: float = 1, tau_n: float = 1) -> Estimate:
+    """`relaxation_onset`, with the distance at which the regimes on its two sides differ."""
+    return _checked(reduced(tau_h=tau_h, tau_n=tau_n), "I", relaxation_onset(tau_h, tau_n))
+
+
+def limit_with_error(name: str) -> Estimate:
+    """The same for `excitable_limit`."""
+    return _checked(reduced(I=critical_current() - JUST), name, excitable_limit(name))
+
+
+def _checked(model: aw.Model, name: str, boundary: float) -> Estimate:
+    def regime(value: float) -> str:
+        return aw.predict_regime(model.with_parameters(**{name: value})).regime
+
+    return bracketed(regime, boundary, _LEAST_ERROR)
+
+
+@shared
 def boundaries() -> dict[str, pd.DataFrame]:
     """In the (I, τ_h) plane: where rest is lost, and where relaxation oscillations begin."""
     onsets = [(relaxation_onset(tau_h), float(tau_h)) for tau_h in (1, 2, 3, 4, 5)]
@@ -92,19 +108,24 @@ def boundaries() -> dict[str, pd.DataFrame]:
 
 
 @shared
-def fold_end_escapes() -> float:
+def fold_end_escapes() -> Estimate:
     """The current from which the point of L⁻ with h = 1 returns outside the basin of rest."""
 
     def rests(current: float) -> bool:
         return ending(reduced(I=current), fold_end(reduced(I=current))) == "rest"
 
-    return switch(rests, 3, relaxation_onset())
+    return bisected(rests, 3, relaxation_onset(), BRACKET)
+
+
+def projection_end() -> "pd.Series[float]":
+    """The point of P(L⁺) with h = 1. It hardly moves with I."""
+    return folds(reduced(I=critical_current()))["P(L+)"].iloc[-1]
 
 
 @shared
-def canard_turns(tau_n: float) -> float:
+def canard_turns(tau_n: float) -> Estimate:
     """The current at which the strong or true canard, backward, meets P(L⁺) just at h = 1."""
-    corner = folds(reduced(I=critical_current()))["P(L+)"].iloc[-1]  # it hardly moves with I
+    corner = projection_end()
     box = {"h": (0, corner["h"]), "n": (0, corner["n"])}
 
     def reaches_projection(current: float) -> bool:
@@ -114,9 +135,5 @@ def canard_turns(tau_n: float) -> float:
             return False
         return bool(aw.singular_canard(chosen[0], within=box)["h"].iloc[0] < corner["h"] - JUST)
 
-    return switch(reaches_projection, *((0, 4) if tau_n == 1 else (5, 9)))
-
-
-def switch(holds: Callable[[float], bool], low: float, high: float) -> float:
-    """Where a statement changes its truth, to within `SWITCH_ERROR`."""
-    return float(bisect(lambda value: holds(value) - 0.5, low, high, xtol=SWITCH_ERROR))
+    low, high = (0, 4) if tau_n == 1 else (5, 9)
+    return bisected(reaches_projection, low, high, BRACKET)

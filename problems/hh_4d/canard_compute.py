@@ -1,5 +1,6 @@
 """The canards of Sections 5.6 and 5.8, between the paper's sections, and their branches in ε."""
 
+import math
 import warnings
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ import pandas as pd
 from scipy.interpolate import make_interp_spline
 
 import autowrap as aw
-from autowrap.study import shared
+from autowrap.study import Estimate, compared, shared
 
 FIRST = range(9)
 FAR = (*range(22), 36, 75, 111)
@@ -21,6 +22,9 @@ LEAST_EPS, LEAST_EPS_OF_SIXTH = 1e-5, 1e-8
 LEAST_H = -21.897  # where the paper stops ξ111
 
 STRONG_CANARD, SADDLE_FOCUS, LOST = "the strong canard", "the saddle focus", "lost in rounding"
+# What `Value(chosen=)` says of a number whose digits depend on p_m, and of a result of `fate`.
+INFERRED_P_M = "p_m = 1/0.0083, inferred from the paper's results"
+CLOSING = f"to converge is to reach ε = {2 * LEAST_EPS:g} while closing in faster than ε^0.4"
 
 
 class Descent(NamedTuple):
@@ -74,13 +78,15 @@ def homotopy_family(rotations: int) -> aw.Branch:
 
 
 @shared
-def longest_segment(rotations: int) -> float:
-    """The v(1) at which the time along (47) is greatest."""
+def longest_segment(rotations: int) -> Estimate:
+    """The v(1) at which the time along (47) is greatest, by splines of two degrees."""
     table = homotopy_family(rotations).table
     top = int(table["duration"].argmax())
     near = table.iloc[top - 2 : top + 3]
     levels = np.linspace(near["v_end"].min(), near["v_end"].max(), 2001)
-    return float(levels[make_interp_spline(near["v_end"], near["duration"])(levels).argmax()])
+    splines = (make_interp_spline(near["v_end"], near["duration"], degree) for degree in (3, 2))
+    cubic, quadratic = (levels[spline(levels).argmax()] for spline in splines)
+    return compared(Estimate(cubic, levels[1] - levels[0]), quadratic)
 
 
 @shared
@@ -110,11 +116,12 @@ def _descend(canard: aw.Solution, settings: aw.Settings | None) -> Descent:
     return Descent(branch.table, [branch[row] for row in labelled], branch[8])
 
 
-def finer_end(descent: Descent) -> float:
-    """The ε at which a branch reaches the end of L, with every mesh interval halved."""
+def final_eps(descent: Descent) -> Estimate:
+    """The ε at which a branch reaches the end of L, and its change when each interval is halved."""
     late = descent.late
     ranges = {"eps": (LEAST_EPS, late.parameters["eps"]), "h_start": (LEAST_H, 1)}
-    return float(aw.follow(aw.refine(late), ranges, settings=COARSE).table["eps"].iloc[0])
+    finer = aw.follow(aw.refine(late), ranges, settings=COARSE)
+    return compared(descent.table["eps"].iloc[0], finer.table["eps"].iloc[0])
 
 
 @shared
@@ -142,7 +149,7 @@ def strong_canard_start() -> float:
 def fate(descent: Descent) -> str:
     """Where a branch goes as ε falls, judged by its start on L."""
     table = descent.table
-    if table["h_start"].iloc[0] < LEAST_H / 4:
+    if math.isclose(table["h_start"].iloc[0], LEAST_H, rel_tol=1e-6):
         return SADDLE_FOCUS
     last = table[table["eps"] < 4 * table["eps"].iloc[0]]
     gaps = (last["h_start"] - strong_canard_start()).abs()

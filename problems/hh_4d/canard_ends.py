@@ -3,10 +3,11 @@
 Orbits from that end make one turn more than the canard for as long as the canard starts on L.
 """
 
+import importlib.util
 import math
 
 import autowrap as aw
-from autowrap.study import shared
+from autowrap.study import Estimate, bisected, shared
 
 from . import canard_compute as compute
 
@@ -14,8 +15,14 @@ _RTOL = 1e-26  # the smallest turns are about 1e-18 across
 # Errors made before this section have died away at the node, so double precision serves up to it.
 _BEFORE_THE_NODE = aw.Section("h = -0.5")
 _JUMP = aw.Section("v = -0.45")
-_SLOW_TIME = 1000  # far longer than any passage
+_SLOW_TIME = 10_000  # far longer than any passage; 111 turns take about 1300
 _STRIDE, _PRECISION = 1.25, 1.002  # ratios of ε
+_REACH, _BRACKET = 1e-7, 1e-9  # in ε: ten units of the paper's last digit, and a tenth of one
+
+
+def available() -> bool:
+    """Whether the optional package for quadruple precision is installed."""
+    return importlib.util.find_spec("heyoka") is not None
 
 
 @shared
@@ -23,10 +30,20 @@ def brackets() -> dict[int, tuple[float, float]]:
     """For each canard in doubt that does not arrive, an ε below its end and one above."""
     astray = [k for k in compute.IN_DOUBT if not compute.arrives(k)]
     least = {k: compute.descents()[k, False].table["eps"].iloc[0] for k in astray}
-    far_end = compute.descents()[compute.FAR[-1], False].orbits[0].state
-    model = compute.model().with_state(**far_end)
+    model = _from_far_end()
     found = aw.map_parallel(lambda k: _bracket(model, k, 1.1 * least[k]), astray)
     return dict(zip(astray, found, strict=True))
+
+
+def end_of_twin(rotations: int) -> Estimate:
+    """Where the orbits gain that number of turns, near the end that continuation gives."""
+    model, near = _from_far_end(), compute.descents()[rotations, True].table["eps"].iloc[0]
+    low, high = near - _REACH, near + 2 * _REACH  # lopsided, so that no trial falls on `near`
+    return bisected(lambda eps: _turns(model, eps) >= rotations, low, high, _BRACKET)
+
+
+def _from_far_end() -> aw.Model:
+    return compute.model().with_state(**compute.descents()[compute.FAR[-1], False].orbits[0].state)
 
 
 def _bracket(model: aw.Model, rotations: int, eps: float) -> tuple[float, float]:

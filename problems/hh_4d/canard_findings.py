@@ -1,6 +1,5 @@
 """What the canards show beyond the paper."""
 
-import importlib.util
 from collections.abc import Iterable
 
 import pandas as pd
@@ -16,11 +15,12 @@ def fates() -> tuple[str, pd.DataFrame]:
     rows = [_fate(k, compute.descents()[k, False]) for k in compute.IN_DOUBT]
     finer = [_fate(k, descent) for k, descent in compute.finer_descents().items()]
     table = pd.DataFrame(rows).merge(pd.DataFrame(finer), on="turns", suffixes=("", ", finer mesh"))
-    ends = table.groupby("fate")["turns"].agg(list)
+    ends = table.groupby("fate, finer mesh")["turns"].agg(list)
     ratio = 1 / compute.folded_node().row["eigenvalue_ratio"]
     arriving = [k for k in range(16) if compute.arrives(k)]
     twins = [k for k in range(1, 17) if compute.descents()[k, True].table["eps"].iloc[0] < 2e-5]
-    same = "the same" if table["fate"].equals(table["fate, finer mesh"]) else "other"
+    other = table.loc[table["fate"] != table["fate, finer mesh"], "turns"]
+    same = f"the same fates, except for {_names(other)}" if len(other) else "the same fates"
     text = f"""
     The folded node's ratio is {ratio:.4f}, which allows {int((ratio - 1) / 2)} secondary canards
     as ε tends to 0. The computation agrees: {_names(arriving)} close in on the strong singular
@@ -35,19 +35,20 @@ def fates() -> tuple[str, pd.DataFrame]:
     shows whether the start is still running off along L, or has turned back. The last rows of
     these branches are good to about two digits. The next finding gives their ends.
 
-    A mesh with at least twice as many intervals gives {same} answers. A twin shares the fate of
-    the canard with one turn fewer, so the twins of {_names(twins)} reach ε = 0.
+    These are the fates on the finer mesh. One with at most half as many intervals gives {same}.
+    A twin shares the fate of the canard with one turn fewer, so the twins of
+    {_names(twins)} reach ε = 0.
     """
     return text, table
 
 
 @finding("Where the others end, in quadruple precision")
 def ends() -> str | tuple[str, pd.DataFrame]:
-    if importlib.util.find_spec("heyoka") is None:
+    if not canard_ends.available():
         return "This was not computed. It needs the package heyoka, in the extra “quadruple”."
     rows = []
     for turns, (below, above) in canard_ends.brackets().items():
-        descent = compute.descents()[turns, False]
+        descent = compute.finer_descents()[turns]
         followed = compute.fate(descent) == compute.SADDLE_FOCUS
         end = descent.table["eps"].iloc[0] if followed else None
         rows.append({"turns": turns, "above ε": below, "below ε": above, "by continuation": end})

@@ -2,16 +2,19 @@
 
 from collections.abc import Iterator
 
-from autowrap.study import Value, values
+from autowrap.study import Estimate, Value, values
 
 from . import canard_compute as compute
+from . import canard_ends
+from .canard_compute import CLOSING, INFERRED_P_M
 
 
 @values(figure=16)
 def fourth_canard() -> Iterator[Value]:
     canard = compute.canards().with_rotations(4)
-    start, error = canard.row["h_start"], (canard.error or {})["h_start"]
-    yield Value("ξ4, h(0)", "0.135841", start, error=error, note="The print is cut, not rounded.")
+    start = Estimate(canard.row["h_start"], (canard.error or {})["h_start"])
+    note = "The print is cut, not rounded."
+    yield Value("ξ4, h(0)", "0.135841", start, corrected="0.135842", chosen=INFERRED_P_M, note=note)
     for k in (0, 4, 8):
         yield Value(f"ξ{k}, v(1) of the longest segment", "-0.28", compute.longest_segment(k))
 
@@ -19,16 +22,20 @@ def fourth_canard() -> Iterator[Value]:
 @values(figure=20)
 def primaries_in_epsilon() -> Iterator[Value]:
     arrived = all(compute.arrives(k) for k in range(10))
-    yield Value("ξ0–ξ9 as ε → 0", "they converge on the strong singular canard", arrived)
-    yield Value("ξ6, least ε", "1.0e-8", compute.descents()[6, False].table["eps"].iloc[0])
-    astray = [k for k in compute.IN_DOUBT if not compute.arrives(k)]
+    statement = "they converge on the strong singular canard"
+    yield Value("ξ0–ξ9 as ε → 0", statement, arrived, chosen=CLOSING)
+    least = compute.descents()[6, False].table["eps"].iloc[0]
     yield Value(
-        "ξ10–ξ15 as ε → 0",
-        "they go to the singular limit too",
-        not astray,
-        corrected="does not hold",
-        note=f"Those with {', '.join(map(str, astray))} turns do not approach the strong canard, "
-        "and the folded node's ratio allows only 10 secondary canards. See the findings.",
+        "ξ6, least ε", "it reaches ε = 1.0e-8", bool(least < 1.05e-8)
+    )  # to the printed digits
+    yield Value(
+        "Those of ξ10–ξ15 that go to the singular limit",
+        "all six",
+        ", ".join(f"ξ{k}" for k in compute.IN_DOUBT if compute.arrives(k)) or "none",
+        corrected="ξ10",
+        chosen=CLOSING,
+        note="The folded node's ratio allows only 10 secondary canards. The findings give the ε at "
+        "which each of the others ends.",
     )
 
 
@@ -43,27 +50,31 @@ def twins_in_epsilon() -> Iterator[Value]:
         and abs(descents[k, True].table["norm"].iloc[0] - limit["norm"]) > 0.01
         for k in range(1, 10)
     )
-    yield Value("ξ′1–ξ′9 as ε → 0", "they go to ε = 0, but not to the strong canard", apart)
+    chosen = f"they reach ε = {compute.LEAST_EPS:g} with a norm more than 0.01 from that of ξ6"
+    statement = "they go to ε = 0, but not to the strong canard"
+    yield Value("ξ′1–ξ′9 as ε → 0", statement, apart, chosen=chosen)
 
 
 @values(figure=22)
 def many_turns() -> Iterator[Value]:
     descents = compute.descents()
     yield Value("ξ111", "it exists at ε = 0.0083", (111, False) in descents)
-    eps = descents[111, False].table["eps"].iloc[0]
-    yield Value("ξ111, ε at which h(0) = −21.897", "7.43657e-3", eps)
-    table = descents[111, True].table
-    eps = table["eps"].iloc[0]
-    error = abs(compute.finer_end(descents[111, True]) - eps)
-    spread = table.loc[table["h_start"] < compute.LEAST_H / 3, "eps"].max() - eps
+    yield Value(
+        "ξ111, ε at which h(0) = −21.897",
+        "7.43657e-3",
+        compute.final_eps(descents[111, False]),
+        corrected="7.43658e-3",
+        chosen=INFERRED_P_M,
+    )
     yield Value(
         "ξ′111, ε at which h(0) = −21.897",
         "7.42810e-3",
-        eps,
-        error=error,
+        compute.final_eps(descents[111, True]),
         corrected="7.42812e-3",
-        note=f"Halving every mesh interval moves ours by {error:.0e}. The branch is almost "
-        f"vertical there: ε changes by {spread:.0e} over the last two thirds of the way along L.",
+        second=canard_ends.end_of_twin(111) if canard_ends.available() else None,
+        chosen=INFERRED_P_M,
+        note="The second method counts the turns of simulations in quadruple precision, and needs "
+        "the package heyoka.",
     )
     ends = [descents[key] for key in descents if key[0] >= 16 + key[1]]
     finite = all(compute.fate(end) == compute.SADDLE_FOCUS for end in ends)

@@ -7,7 +7,7 @@ from scipy.signal import argrelmin
 from scipy.spatial import KDTree
 
 import autowrap as aw
-from autowrap.study import shared
+from autowrap.study import Estimate, located, shared
 
 from .canard_compute import canard_end, canard_start, canards, model
 
@@ -79,7 +79,7 @@ def edges() -> dict[str, pd.DataFrame]:
 
 
 @shared
-def dense_edges() -> list[pd.DataFrame]:
+def dense_edges(degree: int = 3) -> list[pd.DataFrame]:
     """Those curves interpolated, with the `lag` of m behind its steady state."""
     m_alone = aw.equilibrium(aw.equilibrium(model()).model.freeze("v", "h", "n"))
     steady = aw.follow(m_alone, {"v": (-0.7, -0.49)}).table.drop_duplicates("v")
@@ -88,16 +88,17 @@ def dense_edges() -> list[pd.DataFrame]:
         places = np.append(0, np.cumsum(np.linalg.norm(np.diff(curve, axis=0), axis=1)))
         places, rows = np.unique(places, return_index=True)
         dense = np.arange(0, places[-1], _DOT_SPACING)
-        table = pd.DataFrame(make_interp_spline(places, curve.iloc[rows])(dense), columns=[*curve])
+        spline = make_interp_spline(places, curve.iloc[rows], degree)
+        table = pd.DataFrame(spline(dense), columns=[*curve])
         table["lag"] = table["m"] - make_interp_spline(steady["v"], steady["m"])(table["v"])
         tables.append(table)
     return tables
 
 
 @shared
-def crossings() -> pd.DataFrame:
+def crossings(degree: int = 3) -> pd.DataFrame:
     """Where the two curves cross in (n, v), from left to right, and the `gap` in m there."""
-    red, green = (curve[["n", "v", "m"]].to_numpy() for curve in dense_edges())
+    red, green = (curve[["n", "v", "m"]].to_numpy() for curve in dense_edges(degree))
     distances, partners = map(np.asarray, KDTree(green[:, :2]).query(red[:, :2]))
     found = []
     for row in argrelmin(distances)[0]:
@@ -109,6 +110,17 @@ def crossings() -> pd.DataFrame:
             found.append((n, v, red[row, 2] - green[other, 2] + steps[2] @ shares))
     table = pd.DataFrame(found, columns=["n", "v", "gap"]).sort_values("n", ignore_index=True)
     return table[~(np.hypot(table["n"].diff(), table["v"].diff()) < _DOT_SPACING)]
+
+
+def least_gap() -> Estimate:
+    """Its error has the change under a spline of higher degree, and both segments' mesh errors."""
+    cubic, quintic = (crossings(degree)["gap"].abs() for degree in (3, 5))
+    place = crossings()[["n", "v"]].iloc[int(cubic.argmin())]
+    error = abs(cubic.min() - quintic.min())
+    for (kind, curve), column in zip(edges().items(), ("m_end", "m_start"), strict=True):
+        row = int(np.linalg.norm(curve[["n", "v"]] - place, axis=1).argmin())
+        error += located(extended()[kind][row], column).error
+    return Estimate(cubic.min(), error)
 
 
 @shared

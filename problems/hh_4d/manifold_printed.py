@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import autowrap as aw
-from autowrap.study import Value, finding, values
+from autowrap.study import Estimate, Value, above, compared, finding, located, values
 
 from . import canard_compute
 from . import manifold_compute as compute
@@ -26,7 +26,6 @@ FOLDED_NODE = {
     "n": ("0.395965", "0.395705"),
 }
 _STEP = 1e-6  # of central differences
-_RESOLVED = 1e-7  # the accuracy of the slow manifolds
 
 
 @values(figure=12)
@@ -39,7 +38,7 @@ def equilibrium() -> Iterator[Value]:
         note = "The print has lost a zero. " * lost_zero
         note += f"The equilibrium has {name} = {level:.7g} at I = {current:.4f}, not at I = 9.74."
         yield Value(
-            f"Equilibrium q, {name}", printed, rest.state[name], corrected=corrected, note=note
+            f"Equilibrium q, {name}", printed, located(rest, name), corrected=corrected, note=note
         )
     (sheet,) = aw.reduced_flow(model(), compute.WINDOW).equilibria["sheet"]
     yield Value("Equilibrium q, its sheet", "saddle", sheet)
@@ -60,18 +59,20 @@ def folded_node() -> Iterator[Value]:
         return Value(f"Folded node p, {name}", printed, ours, corrected=corrected, note=note)
 
     for name, texts in FOLDED_NODE.items():
-        yield erratum(name, *texts, node.state[name], other.state[name])
-    (strong, weak), (other_strong, other_weak) = _rates(node), _rates(other)
-    ratios = strong / weak, other_strong / other_weak
+        yield erratum(name, *texts, located(node, name), other.state[name])
+    strong, weak = map(compared, _rates(node), _rates(node, 10 * _STEP, duration=0.5))
+    other_strong, other_weak = _rates(other)
+    ratio = Estimate(strong / weak, strong / weak * (strong.error / strong + weak.error / weak))
+    ratios = ratio, other_strong / other_weak
     yield erratum("strong eigenvalue", "-0.003945", "-0.003964", strong, other_strong)
     yield erratum("weak eigenvalue", "-0.000125", "-0.000184", weak, other_weak)
     yield erratum("ratio of eigenvalues", "31.56", "21.5617", *ratios)
-    yield erratum("secondary canards", "15", "10", *(int((ratio - 1) // 2) for ratio in ratios))
+    yield erratum("secondary canards", "15", "10", *(int((r - 1) // 2) for r in ratios))
 
 
-def _rates(node: aw.Solution) -> list[float]:
+def _rates(node: aw.Solution, step: float = _STEP, duration: float = 1) -> list[float]:
     """The eigenvalues of (36), whose time differs from the library's by the factor −∂f2/∂m."""
-    state, shifts = np.array(list(node.state.values())), _STEP * np.eye(len(node.state))
+    state, shifts = np.array(list(node.state.values())), step * np.eye(len(node.state))
     flow = aw.reduced_flow(node.model)
     ahead, behind = (
         flow.rates(
@@ -79,21 +80,20 @@ def _rates(node: aw.Solution) -> list[float]:
         )
         for way in (1, -1)
     )
-    rates = np.linalg.eigvals((ahead - behind) / (2 * _STEP)).real  # two are zero, off the manifold
+    rates = np.linalg.eigvals((ahead - behind) / (2 * step)).real  # two are zero, off the manifold
     # With the others frozen, m relaxes exponentially at the rate −∂f2/∂m.
-    m = aw.simulate(node.model.freeze("v", "h", "n").with_state(m=0), 1)["m"].iloc[-1]
-    return sorted((rates / -np.log1p(-m / node.state["m"])).tolist())[:2]
+    m = aw.simulate(node.model.freeze("v", "h", "n").with_state(m=0), duration)["m"].iloc[-1]
+    return sorted((rates * duration / -np.log1p(-m / node.state["m"])).tolist())[:2]
 
 
 @values(figure=15)
 def near_intersections() -> Iterator[Value]:
     gaps = compute.crossings()["gap"].abs()
     yield Value(
-        "Slow manifolds in h = 0.4",
-        "the curves do not meet",
-        bool(gaps.min() > _RESOLVED),
-        note=f"At their {len(gaps)} crossings in (n, v), m differs by {gaps.min():.1e} to "
-        f"{gaps.max():.1e}.",
+        "Slow manifolds in h = 0.4: least gap in m",
+        above("0", "the curves do not meet"),
+        compute.least_gap(),
+        note=f"Over their {len(gaps)} crossings in (n, v). The largest is {gaps.max():.1e}.",
     )
 
 
@@ -111,7 +111,8 @@ def mixed_modes() -> Iterator[Value]:
         place = compute.place_in_ribbon(orbit, k)
         words = {True: "stable", False: "unstable", None: "unknown"}
         yield Value(f"Periodic orbit in R{k}, signature", f"1^{k}", _signature(orbit))
-        yield Value(f"Periodic orbit 1^{k}, stability", stability, words[orbit.stable])
+        name, chosen = f"Periodic orbit 1^{k}, stability", canard_compute.INFERRED_P_M
+        yield Value(name, stability, words[orbit.stable], chosen=chosen)
         note = f"It lands {place:.3g} of the way from the canard to the twin."
         yield Value(f"Periodic orbit 1^{k}", "it lies between the twins", 0 < place < 1, note=note)
 

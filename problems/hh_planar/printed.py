@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import autowrap as aw
-from autowrap.study import Value, values
+from autowrap.study import Estimate, Value, compared, located, values
 
 from . import compute
 from .compute import full, planar
@@ -12,18 +12,23 @@ from .compute import full, planar
 @values(figure=1)
 def planar_bifurcations() -> Iterator[Value]:
     yield from _hopf("Planar model", planar(), "8.82")
-    yield _current("Planar model: fold of cycles, I", "6.36", compute.folds(planar())[-1])
+    fold = compute.folds(planar())[-1]
+    yield Value("Planar model: fold of cycles, I", "6.36", located(fold, "I"))
     yield from _bistability("Planar model", planar(), "6.36", "8.82")
 
 
 @values(figure=5)
 def canard_series() -> Iterator[Value]:
     series = compute.series()
-    terms = series.coefficients
-    yield Value("Canard point: I₀", "6.52", terms[0])
-    yield Value("Canard point: V", "-61.12", series.state["V"])
-    yield Value("Canard series: I₁", "-0.21", terms[1])
-    yield Value("Canard series: I₀ + I₁", "6.31", terms[0] + terms[1])
+    again = aw.canard_point(planar(), "I", order=1)  # Newton's method from another start
+    first, second = (
+        compared(Estimate(series.coefficients[k], series.errors[k]), again.coefficients[k])
+        for k in (0, 1)
+    )
+    yield Value("Canard point: I₀", "6.52", first)
+    yield Value("Canard point: V", "-61.12", compared(series.state["V"], again.state["V"]))
+    yield Value("Canard series: I₁", "-0.21", second)
+    yield Value("Canard series: I₀ + I₁", "6.31", first + second, error=first.error + second.error)
 
 
 @values(figure=6)
@@ -32,7 +37,7 @@ def full_bifurcations() -> Iterator[Value]:
     folds = compute.folds(full())
     yield Value("Full model: number of folds of cycles", "3", len(folds))
     for k, (printed, fold) in enumerate(zip(["7.85", "7.92", "6.26"], folds, strict=True), 1):
-        yield _current(f"Full model: fold of cycles {k}, I", printed, fold)
+        yield Value(f"Full model: fold of cycles {k}, I", printed, located(fold, "I"))
     yield from _bistability("Full model", full(), "6.26", "9.78")
 
 
@@ -40,19 +45,13 @@ def full_bifurcations() -> Iterator[Value]:
 def other_reductions() -> Iterator[Value]:
     for total, printed in ((1.0, "3.36"), (0.9, "6.14")):
         fold = compute.folds(planar(a=total, b=1.25))[-1]
-        yield _current(f"With 5n/4 + h = {total:g}: fold of cycles, I", printed, fold)
-
-
-def _current(name: str, printed: str, point: aw.Solution) -> Value:
-    """The current at a bifurcation, with its change on a finer mesh."""
-    error = aw.refine(point).error or {}
-    return Value(name, printed, point.parameters["I"], error=error.get("I"))
+        yield Value(f"With 5n/4 + h = {total:g}: fold of cycles, I", printed, located(fold, "I"))
 
 
 def _hopf(title: str, model: aw.Model, printed: str) -> Iterator[Value]:
-    hopf = compute.rest(model).special("HB").iloc[0]
-    yield Value(f"{title}: Hopf point, I", printed, hopf["I"])
-    yield Value(f"{title}: kind of Hopf point", "subcritical", hopf["criticality"])
+    hopf = compute.rest(model)["HB1"]
+    yield Value(f"{title}: Hopf point, I", printed, located(hopf, "I"))
+    yield Value(f"{title}: kind of Hopf point", "subcritical", hopf.row["criticality"])
 
 
 def _bistability(title: str, model: aw.Model, low: str, high: str) -> Iterator[Value]:
@@ -60,7 +59,7 @@ def _bistability(title: str, model: aw.Model, low: str, high: str) -> Iterator[V
     rest, cycles = compute.rest(model), compute.cycles(model)
     hopf, fold = rest.special("HB").index[0], cycles.special("LP").index[-1]
     steps = (rest.table.iloc[:hopf], cycles.table.iloc[fold + 1 :])
-    holds = all(table["stable"].fillna(False).all() for table in steps)
+    holds = all(len(table) and table["stable"].fillna(False).all() for table in steps)
     ends = f"{cycles[fold].parameters['I']:.4f} to {rest[hopf].parameters['I']:.4f}"
     statement = f"both stable for {low} ≤ I ≤ {high}"
     yield Value(f"{title}: rest and spiking", statement, holds, note=f"Here from {ends}.")

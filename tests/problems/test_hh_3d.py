@@ -12,4 +12,9 @@ def test_the_signatures_and_periods_of_figure_28():
 
 
 def test_the_current_at_which_the_strong_canard_turns():
-    assert returns.canard_turns(9) == pytest.approx(6.7956, abs=returns.SWITCH_ERROR)
+    turn = returns.canard_turns(9)
+    assert abs(turn - 6.7956) <= turn.error + 5e-5 <= 1e-3
+
+
+def test_simulation_leaves_the_funnel_at_that_current():
+    assert firing.funnel_exit(9) == pytest.approx(6.7956, abs=5e-3)

@@ -14,6 +14,7 @@ def test_figure_5_is_drawn_with_the_series_and_its_printed_values(tmp_path):
     assert set(values["verdict"]) == {"agrees"}
     expected = [6.522828, -61.122882, -0.214573, 6.308255]
     assert values["computed"].tolist() == pytest.approx(expected, abs=1e-6)
+    assert values["error"].between(0, 1e-9, inclusive="neither").all()
 
 
 def test_the_lettered_orbits_grow_to_the_known_spike():

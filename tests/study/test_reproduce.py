@@ -41,7 +41,8 @@ def last():
 
 @values()
 def cubes():
-    yield Value("first cube", "1", None, note="No cube was found.")
+    yield Value("first cube", "1", None, not_reproduced="No cube was found.")
+    yield Value("a square", "4", squares()["x"][2], chosen="the third row")
 
 @finding("Sums")
 def sums():
@@ -56,8 +57,13 @@ def broken():
 
 @values()
 def wrong():
-    yield Value("two", "2.0", 3.0)
+    yield Value("two", "2.0", 3.0, error=0.01)
+    yield Value("lost", "2.0", None)
     raise RuntimeError("midway")
+
+@values()
+def bare():
+    yield Value("half", "0.5", 0.5)
 """
 
 
@@ -97,7 +103,9 @@ def test_a_study_gives_figures_tables_values_and_an_offline_report(add_study, ou
     assert pd.read_csv(out / "toy/fig02_squares.csv")["x"].tolist() == [0, 1, 4, 9]
     values = pd.read_csv(out / "toy/values.csv")
     assert list(values) == ["name", "printed", "computed", "error", "verdict", "note"]
-    assert values["verdict"].tolist() == ["agrees", "not-reproduced"]
+    assert values["verdict"].tolist() == ["agrees", "not-reproduced", "chosen"]
+    assert "agrees: 1<" in page
+    assert "chosen: 1<" in page
     in_order = ["No cube was found.", "Figure 3.2", "Four rows.", "Many squares.", "They add up."]
     assert sorted(in_order, key=page.index) == in_order
     assert "<script>" not in page
@@ -124,7 +132,11 @@ def test_failures_fail_the_run_and_lose_nothing_else(add_study, out):
     assert failed == [
         "toy: Figure 3.1 failed: ZeroDivisionError: division by zero",
         "toy: wrong failed: RuntimeError: midway",
-        "toy: two differs: printed 2.0, computed 3",
+        "toy: bare failed: The value 'half' is a real number and needs an error. Give `error=`, or "
+        "an Estimate, such as located(point, 'I') or compared(ours, on_a_finer_mesh).",
+        "toy: two differs: printed 2.0, computed 3 ± 1.0e-02. Ours is not the printed value.",
+        "toy: lost differs: printed 2.0, computed nothing. Nothing was computed, and the study "
+        "does not declare `not_reproduced`.",
         "toy_unreadable: The study failed: ModuleNotFoundError: No module named 'no_such_module'",
     ]
     assert (out / "toy/fig10.png").is_file()
