@@ -13,15 +13,17 @@ from ...model.frozen import Frozen
 from ...model.model import Model, interval
 from ...results.point import Floats
 from ...simulation.integrate import integrate
+from .extents import extents
 from .phases import periods
 
 Ranges = Mapping[str, tuple[float, float]]
 
 _SLOW_TIMES = 20  # the length of the survey, in the slow variables' time scale
 _SURVEY_STEPS = 20_000
-_ESCAPE = 100  # growth by this factor is a blow-up, which says nothing more of the model's scale
+_ESCAPE = 20  # units: beyond them, a blow-up says nothing more of the model's scale
 _RUNAWAY = 3  # growth in the survey's second half: a clock only doubles
-_SLOWEST = 0.01  # of the speed that ε suggests: a slower start is an accident of the state
+_SURVEY_ACCURACY = 1e-5
+_OVERSIZE = 4  # times a variable's swing or extent: the widest margin
 _LEAST_MARGIN = 2.0  # for a variable that settles, and so does not show its scale
 _RESTLESS = 0.01  # a late swing, relative to its size, that does show a variable's scale
 _CLOSE = 10  # a close-up spans this many times the state, if the region is this much wider still
@@ -120,25 +122,29 @@ def state_array(model: Model) -> Floats:
 @functools.lru_cache(maxsize=32)
 def _surveyed(model: Model) -> Ranges:
     start = state_array(model)
+    least, most = extents(model, start)
+    units = np.clip(np.maximum(1, np.abs(start)), least, _OVERSIZE * most)
     run = integrate(
         vector_field(model),
         start,
         model.parameters,
-        _SLOW_TIMES * _slow_time(model),
-        rtol=1e-5,
-        atol=1e-9,
+        _SLOW_TIMES * _slow_time(model, units),
+        rtol=_SURVEY_ACCURACY / np.clip((np.abs(start) / units).max(), 1, 1 / _SURVEY_ACCURACY),
+        atol=_SURVEY_ACCURACY**2 * units,
         max_steps=_SURVEY_STEPS,
     )
-    bounded = (np.abs(run.states) <= _ESCAPE * np.maximum(1, np.abs(start))).all(axis=1)
+    bounded = (np.abs(run.states - start) <= _ESCAPE * units).all(axis=1)
     halfway = run.states[np.searchsorted(run.times, run.times[-1] / 2, side="right") - 1]
-    growing = np.abs(run.end) >= np.abs(run.states).max(axis=0)
+    growing = np.abs(run.end - start) >= np.abs(run.states - start).max(axis=0)
     runs_away = (growing & (np.abs(run.end - start) > _RUNAWAY * np.abs(halfway - start))).any()
     blew_up = runs_away or run.outcome not in ("finished", "steps")
     states = run.states[np.logical_and.accumulate(bounded)] if blew_up else run.states
-    size = np.abs(states).max(axis=0)
+    size, swing = np.abs(states).max(axis=0), np.ptp(states, axis=0)
     late = states[run.times[: len(states)] >= run.times[len(states) - 1] / 2]
     restless = (np.ptp(late, axis=0) > _RESTLESS * size) & (len(states) == len(run.states))
-    margin = np.maximum(np.maximum(np.ptp(states, axis=0), size), _LEAST_MARGIN * ~restless)
+    # Its size, or 2, suits a variable in natural units. An offset or a strange unit is overruled.
+    margin = np.maximum(size, np.maximum(_LEAST_MARGIN, least) * ~restless)
+    margin = np.clip(margin, swing, _OVERSIZE * np.maximum(swing, most))
     box = Region(model.variables, states.min(axis=0) - margin, states.max(axis=0) + margin)
     return _kept_positive(model, box, states.min(axis=0) > 0).ranges | _one_turn(model)
 
@@ -154,20 +160,15 @@ def _one_turn(model: Model) -> dict[str, tuple[float, float]]:
     return turns
 
 
-def _slow_time(model: Model) -> float:
-    """The time in which the slow variables change appreciably, in the model's own units."""
-    form, start = model.standard_form, state_array(model)
-    rates, jacobian, _ = vector_field(model).linearise(start, model.parameters)
-    slow = [model.variables.index(name) for name in form.slow]
-    decay = np.abs(np.diag(jacobian))[slow]
-    travel = np.abs(rates[slow]) / np.maximum(1, np.abs(start[slow]))
-    explicit = model.epsilon is not None and not form.in_slow_time
-    nominal = abs(model.parameters[str(model.epsilon)]) if explicit else 1.0
-    if model.epsilon is not None:  # `travel` depends on the variables' units, and ε does not
-        travel = np.clip(travel, _SLOWEST * nominal * (travel > 0), nominal)
-    speeds = np.where(decay > 0, decay, travel)
+def _slow_time(model: Model, units: Floats) -> float:
+    """The time in which each slow variable decays, or else moves by its unit."""
+    slow = [model.variables.index(name) for name in model.standard_form.slow]
+    rates, jacobian, _ = vector_field(model).linearise(state_array(model), model.parameters)
+    decay = np.abs(np.diag(jacobian))
+    travel = np.maximum(np.abs(rates), np.abs(jacobian) @ units) / units
+    speeds = np.where(decay > 0, decay, travel)[slow]
     speeds = speeds[np.isfinite(speeds) & (speeds > 0)]
-    return 1 / float(speeds.min() if len(speeds) else nominal or 1.0)
+    return 1 / float(speeds.min() if len(speeds) else 1.0)
 
 
 def _kept_positive(model: Model, box: Region, positive: NDArray[np.bool_]) -> Region:
