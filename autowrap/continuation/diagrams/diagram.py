@@ -45,7 +45,7 @@ _MOST_DETACHED = 6
 _DIAGRAM_WORK = 1_000_000  # mesh intervals in all rows, after which a first look switches no more
 
 
-class _FirstLook(Settings):
+class FirstLook(Settings):
     """A burster's cycles add spikes almost without end, so a first look needs a limit."""
 
     most_work = 600_000
@@ -70,13 +70,13 @@ def diagram(
     `isolas` adds what `isolas(…)` finds, and a column `signature`.
     """
     require_model(model, "diagram")
-    patient = isolas or depth is not None or settings is not None
+    unlimited = isolas or depth is not None or settings is not None
     saddles, depth = depth is not None, _USUAL_DEPTH if depth is None else depth
     if not isinstance(depth, int | np.integer) or depth < 0:
         raise AutowrapError(f"depth is a whole number from 0 up, not {depth!r}.")
     start = _first_rest(model, ranges)
-    explorer = _Explorer(
-        start, ranges, checked(settings) if patient else _FirstLook(), depth, saddles
+    explorer = Explorer(
+        start, ranges, checked(settings) if unlimited else FirstLook(), depth, saddles
     )
     try:
         explorer.add_equilibria()
@@ -111,7 +111,7 @@ def _first_rest(model: Model, ranges: Ranges) -> Solution:
     raise failure
 
 
-class _Explorer:
+class Explorer:
     """Breadth first, so that each branch is found at its least depth."""
 
     def __init__(
@@ -143,6 +143,11 @@ class _Explorer:
         for label, kind in zip(special["label"], special["kind"], strict=True):
             for side in (1, -1) if kind == "BP" else (1,) if kind in SWITCHES else ():
                 self.waiting.append((len(self.branches) - 1, label, side, level + 1))
+
+    def add_through(self, start: Solution) -> None:
+        """The branch through an equilibrium or a cycle, unless it is known, and those it bears."""
+        if not self._known(start.point):
+            self._follow(start, level=int(start.point.mesh is not None))
 
     def add_equilibria(self) -> None:
         """Those through the start, those that join them outside the range, and then any others."""
@@ -219,7 +224,8 @@ class _Explorer:
         return Diagram(tuple(self.branches), table.drop_duplicates(ignore_index=True))
 
     def _follow(self, start: Solution, level: int) -> Branch:
-        branch, endings = follow_quietly(start, self.for_rests, None, self.settings)
+        ranges = self.for_rests if start.point.mesh is None else self.for_cycles
+        branch, endings = follow_quietly(start, ranges, None, self.settings)
         self.add(branch, endings, level)
         self._explore()
         return branch
@@ -228,7 +234,7 @@ class _Explorer:
         while self.waiting:
             index, label, side, level = self.waiting[0]
             point, reason = self.branches[index][label], None
-            if point.kind != "BP" and self._is_an_end(point):
+            if point.kind != "BP" and self.born_at(point):
                 pass  # its branch has been found from the other end
             elif point.kind == "BP" and self._doubted(index, label):
                 reason = "it is in doubt, and may be no branch point"
@@ -238,7 +244,7 @@ class _Explorer:
                 reason = "the doubled cycles are born unstable; give a depth to follow them"
             elif (
                 point.point.mesh is not None
-                and isinstance(self.settings, _FirstLook)
+                and isinstance(self.settings, FirstLook)
                 and self.work > _DIAGRAM_WORK
             ):
                 reason = "the diagram is large already; give a depth to go on"
@@ -290,19 +296,19 @@ class _Explorer:
     def _known(self, point: Point) -> bool:
         return any(each.holds(point) for each in self._alike(orbits=point.mesh is not None))
 
-    def _is_an_end(self, point: Solution) -> bool:
-        """Whether the cycles that are born here are known."""
+    def born_at(self, point: Solution) -> tuple[Branch, int] | None:
+        """The known branch of cycles that ends at this HB or PD, and its row there."""
         if point.point.parameters.get(MODE):
-            return False
+            return None
         if point.kind == "HB":
             period = 2 * math.pi / critical_mode(point.base, point.point)[0]
         else:
             period = 2 * point.point.parameters[PERIOD]
-        return any(
-            each.ends_on(each.branch.points[row], point, period)
-            for each in self._alike(orbits=True)
-            for row in (0, len(each.branch) - 1)
-        )
+        for each in self._alike(orbits=True):
+            for row in (0, len(each.branch) - 1):
+                if each.ends_on(each.branch.points[row], point, period):
+                    return each.branch, row
+        return None
 
 
 def _cut(branch: Branch, row: int) -> Branch:
