@@ -13,22 +13,25 @@ from ...continuation.diagrams.switch import switch
 from ...continuation.equilibria.equilibrium import equilibrium
 from ...continuation.tracing.follow import follow
 from ...continuation.tracing.settings import Settings
+from ...continuation.tracing.tolerances import NOISE, NUDGE
+from ...engine.compiled import vector_field
 from ...model.errors import AutowrapError
 from ...model.model import Model
 from ...results.branch import Branch
 from ...results.columns import make_table
 from ...results.doubts import doubts_table
+from ...results.point import Floats
 from ...results.solution import Solution
+from ...simulation.sizes import own_sizes
 from ..limit.region import state_array
 from .firing import (
-    NUDGE,
     at_end,
     departures,
     keeps_firing,
+    response,
     returns,
     time_of_a_turn,
     turning_phase,
-    wait,
 )
 from .thresholds import one_range
 
@@ -55,7 +58,7 @@ class Excitability:
         ranges, settings = self._input.ranges, self._input.settings
         if self._firing is None:
             return switch(self.onset, ranges, settings=settings)
-        if turning_phase(self._firing) is not None:
+        if self._phase is not None:
             raise AutowrapError(
                 f"A phase of {self._firing.name} turns as it fires, so its orbits do not close. "
                 "The frequency–current curve is in .table."
@@ -70,15 +73,20 @@ class Excitability:
         return table.assign(**{name: 1 / table["period"]})
 
     @cached_property
+    def _phase(self) -> int | None:
+        return None if self._firing is None else turning_phase(self._firing)
+
+    @cached_property
     def _periods(self) -> pd.DataFrame:
         columns = ["kind", "label", *self.rest.varied, "stable", "period"]
         if self.onset is None:
             return make_table([], columns)
-        if self._firing is None or (phase := turning_phase(self._firing)) is None:
+        if self._firing is None or (phase := self._phase) is None:
             return cast(Branch, self.cycles).table
         name, rows = self._input.name, []
         onset = self.onset.parameters[name]
-        for share in np.linspace(0, 1, _SIMULATED_ROWS + 1)[1:] ** 2:  # the curve starts as a root
+        # The frequency grows as a square root, so the rows crowd towards the onset.
+        for share in np.linspace(0, 1, _SIMULATED_ROWS + 1)[1:] ** 2:
             value = onset + share * (self._input.last - onset)
             if period := time_of_a_turn(self._firing.with_parameters(**{name: value}), phase):
                 rows.append({self.rest.varied[0]: value, "stable": True, "period": period})
@@ -87,7 +95,7 @@ class Excitability:
     @property
     def doubts(self) -> pd.DataFrame:
         """Those of `rest` and of `cycles`. Each reason begins with the branch that it is about."""
-        named = (("rest", self.rest), ("cycles", self.cycles))
+        named = (("rest", self.rest), ("cycles", self.cycles if self._phase is None else None))
         return doubts_table(
             (row, f"In {name}: {reason}")
             for name, branch in named
@@ -132,28 +140,40 @@ def excitability(
             words = filter(None, ["a", point.row["criticality"], "Hopf point", where])
             return Excitability("II", " ".join(words), rest, point, drive)
         leaving = departures(point, extents)
-        if any(returns(run, point.model, extents) for run in leaving):
+        if any(returns(each.path, point.model, extents) for each in leaving):
             reason = f"a saddle-node on an invariant circle {where}"
             return Excitability("I", reason, rest, point, drive, _beyond(point, drive))
-        for run in leaving:
-            if keeps_firing(run):
-                reason = f"a fold {where}, beside a cycle of finite period"
-                return Excitability("II", reason, rest, point, drive, at_end(point.model, run))
-            if run.outcome in ("blow-up", "stalled"):
-                raise AutowrapError(
-                    f"Rest ends in a fold {where}, and the orbit from there grows without bound. "
-                    "A model that needs a reset must be given a recovery variable or a phase."
-                )
+        for each in filter(keeps_firing, leaving):
+            reason = f"a fold {where}, beside a cycle of finite period"
+            return Excitability("II", reason, rest, point, drive, at_end(point.model, each.path))
         # Otherwise it only moves to another rest state.
-    values = rest.rows[rest.varied[0]].to_numpy()
-    reached = values[np.argmin(np.abs(values - last))]
-    if abs(reached - last) > 1e-6 * abs(last - first):
-        raise AutowrapError(
-            f"The rest state of {model.name} could only be followed to {name} = {reached:g}, with "
-            f"no firing so far. Narrow the range. {rest.stop_reasons[-1]}"
-        )
+    _require_rest_at_end(rest, drive)
     reason = f"no repetitive firing from {name} = {first:g} to {last:g}"
     return Excitability("III", reason, rest, None, drive)
+
+
+def _require_rest_at_end(rest: Branch, drive: _Input) -> None:
+    """Type III says that nothing was found, so the search must have covered the whole range."""
+    values = rest.rows[rest.varied[0]].to_numpy()
+    row = int(np.argmin(np.abs(values - drive.last)))
+    model, where = rest[row].model, f"{drive.name} = {values[row]:g}"
+    if abs(values[row] - drive.last) > NOISE * abs(drive.last - drive.first):
+        raise AutowrapError(
+            f"The rest state of {model.name} could only be followed to {where}, with "
+            f"no firing so far. Narrow the range. {rest.stop_reasons[-1]}"
+        )
+    if not rest[row].stable and keeps_firing(response(model, _nudged(model))):
+        raise AutowrapError(
+            f"{model.name} fires at {where}, but its rest state is lost at neither a fold nor a "
+            "Hopf point that leads there. Look for a branch point, with diagram(model, ranges)."
+        )
+
+
+def _nudged(model: Model) -> Floats:
+    """Off an unstable equilibrium, and off any invariant plane through it."""
+    state = state_array(model)
+    field = vector_field(model)
+    return state + NUDGE * own_sizes(field, state, field.parameter_array(model.parameters))
 
 
 def _first_rest(model: Model, drive: _Input) -> Solution:
@@ -161,7 +181,7 @@ def _first_rest(model: Model, drive: _Input) -> Solution:
     start = model.with_parameters(**{drive.name: drive.first})
     found = equilibrium(start)
     if not found.stable:
-        found = equilibrium(at_end(start, wait(start, state_array(start) * (1 + NUDGE))))
+        found = equilibrium(at_end(start, response(start, _nudged(start)).path))
     if not found.stable:
         way = "lower" if drive.first < drive.last else "higher"
         raise AutowrapError(
@@ -191,6 +211,6 @@ def _beyond(fold: Solution, drive: _Input) -> Model:
     for share in _PAST:
         value = onset + span * min(share, (drive.last - onset) / span)
         model = fold.model.with_parameters(**{drive.name: value})
-        if keeps_firing(run := wait(model, state_array(model))):
+        if keeps_firing(found := response(model, state_array(model))):
             break
-    return at_end(model, run)
+    return at_end(model, found.path)

@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from ...continuation.cycles.settling import stretches
+from ...continuation.cycles.settling import Fate, fate, stands_still
+from ...continuation.tracing.tolerances import NUDGE
 from ...engine.compiled import vector_field
-from ...model.model import Model
+from ...model.errors import AutowrapError
+from ...model.model import Model, listing
 from ...results.point import Floats
 from ...results.solution import Solution
 from ...simulation.integrate import RTOL, Trajectory
@@ -12,15 +14,27 @@ from ...simulation.oscillations import crossing_rows, crossing_time
 from ..limit.phases import periods
 from ..limit.region import state_array
 
-NUDGE = 1e-3  # off a fold, in units of each variable's extent on the branch
 _MOST_STEPS = 40_000  # some tens of spikes
 _PHASE_RTOL = 1e-12  # a phase grows large, but its error must not
 _SUSTAINED = 0.9  # of a quarter's swing that the next keeps, unless it spirals to rest
+# In nudges from a fold: an orbit has left beyond the first, and is back within the second.
+_LEFT, _BACK = 30, 0.1
 
 
-def wait(model: Model, state: Floats, rtol: float = RTOL) -> Trajectory:
-    """Until the orbit rests, or has had the steps for many spikes."""
-    return next(stretches(model, state, [_MOST_STEPS], rtol=rtol))
+def response(model: Model, state: Floats, rtol: float = RTOL) -> Fate:
+    """Where the orbit goes within the steps of many spikes. A simulation that fails is an error."""
+    found = fate(model, state, [_MOST_STEPS], rtol=rtol)
+    if found.name != "lost":
+        return found
+    start = listing(dict(zip(model.variables, state.tolist(), strict=True)))
+    remedy = (
+        "A model that needs a reset must be given a recovery variable or a phase."
+        if found.path.outcome in ("blow-up", "stalled")
+        else "Check the equations, or narrow the range."
+    )
+    raise AutowrapError(
+        f"The simulation of {model.name} from {start} stopped: {found.path.failure}. {remedy}"
+    )
 
 
 def at_end(model: Model, run: Trajectory) -> Model:
@@ -28,21 +42,21 @@ def at_end(model: Model, run: Trajectory) -> Model:
     return model.with_state(**dict(zip(model.variables, run.end.tolist(), strict=True)))
 
 
-def keeps_firing(run: Trajectory) -> bool:
-    """Whether an orbit from `wait` oscillates to its end, and does not just spiral to rest."""
-    if run.outcome != "steps":
-        return False
-    earlier, later = (np.ptp(part, axis=0) for part in np.array_split(run.states, 4)[2:])
-    rounding = NUDGE**2 * np.abs(run.states).max(axis=0)
-    return bool(((later > _SUSTAINED * earlier) & (later > rounding)).any())
+def keeps_firing(found: Fate) -> bool:
+    """Whether the orbit repeats, or at least keeps up its swing and does not spiral to rest."""
+    if found.name != "restless":
+        return found.name == "cycle"
+    *_, earlier, later = np.array_split(found.path.states, 4)
+    kept = np.ptp(later, axis=0) > _SUSTAINED * np.ptp(earlier, axis=0)
+    return not stands_still(later[:, kept], np.abs(found.path.states[:, kept]).max(axis=0))
 
 
-def departures(fold: Solution, extents: Floats) -> list[Trajectory]:
+def departures(fold: Solution, extents: Floats) -> list[Fate]:
     """The orbits from either side of a saddle-node, along its centre direction."""
     centre = state_array(fold.model)
     jacobian = vector_field(fold.base).jacobian(centre, fold.parameters)
     direction = np.linalg.svd(jacobian * extents / extents[:, None])[2][-1] * extents
-    return [wait(fold.model, centre + side * NUDGE * direction) for side in (1, -1)]
+    return [response(fold.model, centre + side * NUDGE * direction) for side in (1, -1)]
 
 
 def returns(run: Trajectory, fold: Model, extents: Floats) -> bool:
@@ -51,21 +65,21 @@ def returns(run: Trajectory, fold: Model, extents: Floats) -> bool:
     phases = np.isfinite(turns)
     gaps[:, phases] -= turns[phases] * np.round(gaps[:, phases] / turns[phases])
     distance = np.linalg.norm(gaps / extents, axis=1)
-    has_left = np.logical_or.accumulate(distance > 30 * NUDGE)
-    return bool((distance[has_left] < NUDGE / 10).any())
+    has_left = np.logical_or.accumulate(distance > _LEFT * NUDGE)
+    return bool((distance[has_left] < _BACK * NUDGE).any())
 
 
 def turning_phase(firing: Model) -> int | None:
     """The position of a phase that goes round and round, as in a theta neuron."""
     if np.isinf(periods(firing)).all():
         return None
-    turns = np.ptp(wait(firing, state_array(firing)).states, axis=0) / periods(firing)
+    turns = np.ptp(response(firing, state_array(firing)).path.states, axis=0) / periods(firing)
     return int(np.argmax(turns)) if turns.max() > 2 else None
 
 
 def time_of_a_turn(model: Model, phase: int) -> float | None:
-    """That of the last whole turn in a long simulation; None if the phase stops."""
-    run = wait(model, state_array(model), _PHASE_RTOL)
+    """The duration of the last whole turn in a long simulation; None if the phase stops."""
+    run = response(model, state_array(model), _PHASE_RTOL).path
     angle, turn = run.states[:, phase], periods(model)[phase]
     level = angle[-1] - np.copysign(turn, angle[-1] - angle[0])
     rows = np.concatenate(crossing_rows(angle, level))

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...continuation.cycles.recurrence import last_lap
+from ...continuation.cycles.settling import stands_still
+from ...continuation.tracing.tolerances import CLOSED
 from ...engine.compiled import Compiled
-from ...model.driving import clocks
 from ...model.errors import AutowrapError
 from ...model.expressions import symbol
 from ...model.section import Section
@@ -20,9 +22,9 @@ from ..limit.region import state_array
 from ..limit.singular_limit import SingularLimit
 
 _ON_FOLD = 1e-7  # det(−fₓ), relative to the start; orbits reach a folded node only in the limit
-_PATIENCE = 1e6  # in the flow's own time scale
+_FOREVER = 1e6  # in the flow's own time scale
 _MOST_STEPS = 200_000
-_STEPS_TO_REST = 5000  # with no input; at rest, rounding errors keep the steps short
+_STEPS_TO_REST = 5000  # a first try with no input, since rounding keeps the steps short at rest
 _ON_MANIFOLD = 1e-5  # of the region's widths
 _NEAR = 0.02  # of the region's widths: how closely the last silent orbit must pass a saddle
 
@@ -47,20 +49,16 @@ def singular_response(limit: SingularLimit, duration: float, rtol: float) -> Sin
     rates = dict(zip(form.fast, form.layer, strict=True))
     layer = limit.compile([rates.get(name, 0 * symbol(name)) for name in model.variables])
     slowest = np.abs(np.linalg.eigvals(limit.layer_jacobian(start))).min()
-    fibre = _up_to_fold(limit, layer, start, rtol, _PATIENCE / slowest)
+    fibre = _up_to_fold(limit, layer, start, rtol, _FOREVER / slowest)
     if fibre.stopped_by == 0:
         return SingularResponse(fibre.states, True)
     in_fast_time = model.epsilon is not None and not form.in_slow_time
     slow_duration = duration * (model.parameters[str(model.epsilon)] if in_fast_time else 1)
     span = slow_duration / float(limit.determinant(fibre.end))
-    drift = _up_to_fold(limit, limit.flow, fibre.end, rtol, _PATIENCE * span, duration)
-    if drift.failure and clocks(model):
-        raise AutowrapError(
-            f"The reduced flow stopped: {drift.failure}. Narrow the range. If the input has exp or "
-            "cosh in a denominator, its slope overflows 700 widths away: write it with tanh."
-        )
+    drift = _up_to_fold(limit, limit.flow, fibre.end, rtol, _FOREVER * span, duration)
     samples = drift.states[:: len(drift.states) // 50 + 1]
-    if not (limit.distance(limit.project(samples), samples) < _ON_MANIFOLD).all():
+    # On the fold itself the projection is singular, and gives NaN.
+    if (limit.distance(limit.project(samples), samples) > _ON_MANIFOLD).any():
         raise AutowrapError(
             "The input jumps, and the reduced flow needs a smooth one. Use a tanh ramp; or for a "
             "step, leave the input as a parameter and start from the earlier rest state."
@@ -86,27 +84,45 @@ def _up_to_fold(
     flow: Compiled,
     start: Floats,
     rtol: float,
-    patience: float,
+    time: float,
     duration: float | None = None,
 ) -> Trajectory:
-    """Event 0 is the fold. Event 1 is the end of any duration, as the model's clock shows it."""
+    """The orbit until it meets a fold (event 0), the clock shows the duration, or it settles."""
     model, landmarks = limit.model, None
     events = [desingularise(model).determinant - symbol("@fold")]
     levels = {"@fold": _ON_FOLD * float(limit.determinant(state_array(model)))}
-    running = {name: speed for name, speed in clock_speeds(model).items() if speed}
-    if running and duration is not None:
+    running = {name: speed for name, speed in clock_speeds(model).items() if speed and duration}
+    if running and duration:
         name, speed = next(iter(running.items()))
         levels["@end"] = model.state[name] + speed * duration
         events.append(symbol(name) - symbol("@end"))
         landmarks = input_landmarks(model, name, model.state[name], levels["@end"])
-    return integrate(
-        flow,
-        start,
-        {**model.parameters, **levels},
-        patience,
-        rtol=rtol,
-        atol=rtol * 1e-2 * limit.region.widths,
-        events=limit.compile(events, list(levels)),
-        max_steps=_STEPS_TO_REST if landmarks is None else _MOST_STEPS,
-        landmarks=landmarks,
+    for budget in (_STEPS_TO_REST, _MOST_STEPS)[landmarks is not None :]:
+        path = integrate(
+            flow,
+            start,
+            {**model.parameters, **levels},
+            time,
+            rtol=rtol,
+            events=limit.compile(events, list(levels)),
+            max_steps=budget,
+            landmarks=landmarks,
+        )
+        if not path.failure or (path.outcome == "steps" and not running and _settled(path)):
+            return path
+    hint = (
+        " If the input has exp or cosh in a denominator, its slope overflows 700 widths away: "
+        "write it with tanh."
     )
+    raise AutowrapError(
+        f"In the singular limit, the orbit of {model.name} neither reaches a fold nor settles: "
+        f"{path.failure}. Narrow the range.{hint if running else ''}"
+    )
+
+
+def _settled(path: Trajectory) -> bool:
+    """Whether the orbit rests or repeats, so that it will never reach a fold."""
+    if stands_still(path.states[len(path.rows) // 2 :], np.abs(path.states).max(axis=0)):
+        return True
+    lap = last_lap(path.times, path.states)
+    return lap is not None and lap.gap < CLOSED

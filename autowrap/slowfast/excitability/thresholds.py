@@ -1,6 +1,7 @@
 """The value of a protocol's parameter at which a model starts to fire."""
 
 import functools
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +12,7 @@ import pandas as pd
 from ...model.errors import AutowrapError, warn
 from ...model.model import Model, finite, interval
 from ...results.columns import column_name, make_table, orbit_table
+from ...results.point import Floats
 from ...results.solution import Solution
 from ...simulation.bisection import midpoint, narrowed
 from ...simulation.integrate import Trajectory
@@ -22,8 +24,11 @@ from .threshold_limit import passed_saddle, singular_response
 _SURVEY = 13  # values across the range, since both of its ends may be silent
 _BRACKET = 1e-10  # of the range
 _RTOL = 1e-10
-_CHECK_RTOL = 1e-9  # the threshold moves by more between these two than is left at the finer one
+_CHECK_RTOL = 1e-9  # the threshold's change between the two tolerances bounds its error at _RTOL
 _STEEP = 0.02  # of the range: a response that grows more slowly is graded, not all or none
+# A variable escapes if its distance from rest grows by _ESCAPE in the last _SUDDEN of the time.
+_ESCAPE, _SUDDEN = 0.1, 1e-3
+_UNEQUAL = 4  # the ratio of two steps in turn, where a solution is smooth
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -117,16 +122,19 @@ def _at_finite_epsilon(
 
     def run(value: float, rtol: float = _RTOL) -> Trajectory:
         result = run_model(at(value), duration, rtol)
-        if result.failure and result.outcome not in ("blow-up", "stalled"):  # those are spikes
+        if result.failure and not _escapes(result, column):
             raise AutowrapError(
-                f"At {name} = {value:g} the simulation stopped: {result.failure}. Narrow the range."
+                f"At {name} = {value:g} the simulation stopped at t = {result.times[-1]:.7g}: "
+                f"{result.failure}. Narrow the range, or check the equations."
             )
         return result
 
     @functools.cache
     def reach(value: float, rtol: float = _RTOL) -> float:
-        change = run(value, rtol).states[:, column] - start
-        return float((np.abs(change) if level is None else np.sign(level - start) * change).max())
+        path = run(value, rtol)
+        change = path.states[:, column] - start
+        change = np.abs(change) if level is None else np.sign(level - start) * change
+        return math.inf if path.failure and change[-1] > 0 else _greatest(path.times, change)
 
     least, most = min(map(reach, survey)), max(map(reach, survey))
     height = (least + most) / 2 if level is None else abs(finite("level", level) - start)
@@ -138,13 +146,34 @@ def _at_finite_epsilon(
     )
     if level is None and not most > 1.5 * least:
         raise graded
-    silent, firing, error = _locate(lambda value, rtol: reach(value, rtol) > height, name, survey)
+    silent, firing, error = _locate(lambda value, rtol: reach(value, rtol) >= height, name, survey)
     margin = _STEEP * (survey[-1] - survey[0]) * np.sign(firing - silent)
     below, above = np.clip([silent - margin, firing + margin], survey[0], survey[-1]).tolist()
     if level is None and reach(above) - reach(below) < (most - least) / 4:
         raise graded
     orbits = (orbit_table(model, r.times, r.states) for r in (run(silent), run(firing)))
     return Threshold(name, silent, error, firing > silent, at(silent), *orbits)  # type: ignore[arg-type]
+
+
+def _escapes(path: Trajectory, column: int) -> bool:
+    """Whether a simulation ended because this variable runs off to infinity, which is a spike."""
+    distances = np.abs(path.states[:, column] - path.states[0, column])
+    before = distances[path.times <= (1 - _SUDDEN) * path.times[-1]].max()
+    ended = path.outcome in ("blow-up", "stalled")
+    return ended and bool(distances[-1] > (1 + _ESCAPE) * before)
+
+
+def _greatest(times: Floats, values: Floats) -> float:
+    """The maximum, which lies between the solver's steps: that of the parabola through three."""
+    row = int(values.argmax())
+    if row in (0, len(values) - 1):
+        return float(values[row])
+    steps, rises = np.diff(times[row - 1 : row + 2]), np.diff(values[row - 1 : row + 2])
+    bend = float(np.diff(rises / steps)[0] / steps.sum())
+    slope = rises[0] / steps[0] + bend * steps[0]
+    # At a jump of an input the steps are very unequal, and the peak is a corner.
+    smooth = bend < 0 and steps.max() < _UNEQUAL * steps.min()
+    return float(values[row] - (slope**2 / (4 * bend) if smooth else 0.0))
 
 
 def _in_the_limit(
@@ -197,5 +226,5 @@ def _locate(
     while abs(error) < abs(cell) and (
         fires(silent - error, _CHECK_RTOL) or not fires(firing + error, _CHECK_RTOL)
     ):
-        error *= 4
+        error *= 2
     return silent, firing, abs(error)

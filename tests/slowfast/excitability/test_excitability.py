@@ -65,6 +65,7 @@ def test_the_theta_neuron_has_its_closed_form():
     found = aw.excitability(model, {"I": (-1, 1)})
     assert (found.type, len(found.table)) == ("I", 40)
     assert np.allclose(found.table["frequency"], np.sqrt(found.table["I"]) / np.pi, rtol=1e-4)
+    assert found.doubts.empty
     with pytest.raises(aw.AutowrapError, match="do not close"):
         _ = found.cycles
 
@@ -85,3 +86,19 @@ def test_a_model_that_needs_a_reset_is_refused():
     model = aw.Model.from_equations({"v": "v**2 + I"}, {"I": -1}, {"v": -1})
     with pytest.raises(aw.AutowrapError, match="reset"):
         aw.excitability(model, {"I": (-1, 1)})
+
+
+def test_an_orbit_that_breaks_off_is_not_taken_for_another_rest_state():
+    # Past the fold x jumps towards 1.15, but the equations end at x = 0.9.
+    equations = {"x": "I + x - x**3", "y": "sqrt(0.9 - x) - y"}
+    model = aw.Model.from_equations(equations, {"I": -0.3}, {"x": -1, "y": 1})
+    with pytest.raises(aw.AutowrapError, match=r"simulation of .* stopped"):
+        aw.excitability(model, {"I": (-0.3, 1)})
+
+
+def test_firing_past_a_branch_point_is_not_type_three():
+    # x = 0 loses its stability at I = 0, and the branch x = I has a Hopf point at I = 1/2.
+    growth = "(x - 0.5 - u**2 - v**2)"
+    equations = {"x": "x*(I - x)", "u": f"{growth}*u - v", "v": f"{growth}*v + u"}
+    with pytest.raises(aw.AutowrapError, match="branch point"):
+        aw.excitability(aw.Model.from_equations(equations, {"I": -1}), {"I": (-1, 1)})

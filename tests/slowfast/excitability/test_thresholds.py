@@ -89,3 +89,39 @@ def test_the_threshold_of_a_kick_is_the_unstable_equilibrium():
     assert found.table["v"].item() == pytest.approx(0.3, abs=1e-8)
     with pytest.raises(aw.AutowrapError, match="vary a parameter"):
         aw.firing_threshold(aw.load_model("ml_fhn"), {"v": (-1, 0)}, 200, singular=True)
+
+
+def test_an_escape_to_infinity_is_a_spike():
+    model = aw.Model.from_equations({"v": "v**2 + I"}, {"I": 0})
+    found = aw.firing_threshold(model, {"I": (0.01, 0.1)}, 10)
+    assert found.value == pytest.approx((math.pi / 20) ** 2, rel=1e-6)
+
+
+def test_a_simulation_that_stalls_elsewhere_is_neither_silence_nor_a_spike():
+    # For I > 0.5 it is w that blows up, while v is still small.
+    equations = {"v": "I - v", "w": "(I - 0.5)*100*w**2"}
+    model = aw.Model.from_equations(equations, {"I": 0}, {"w": 1})
+    with pytest.raises(aw.AutowrapError, match="simulation stopped"):
+        aw.firing_threshold(model, {"I": (0, 1)}, 10, level=0.3)
+
+
+def test_a_reduced_flow_that_breaks_off_is_not_silent():
+    equations = {"x": "(y + I - x**2)/eps", "y": "sqrt(1.2 - y) + 1"}
+    model = aw.Model.from_equations(equations, {"I": 0, "eps": 0.01}, {"x": 1, "y": 1}, "x", "eps")
+    with pytest.raises(aw.AutowrapError, match="neither reaches a fold nor settles"):
+        aw.firing_threshold(model, {"I": (-2, 0)}, 10, singular=True)
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1, 1e9])
+def test_a_threshold_does_not_depend_on_the_variables_unit(unit):
+    model = aw.Model.from_equations({"v": "v*(v/u - 0.3)*(1 - v/u)"}, {"u": unit}, {"v": unit / 99})
+    found = aw.firing_threshold(model, {"v": (0.01 * unit, 0.45 * unit)}, 200)
+    assert found.value / unit == pytest.approx(0.3, abs=1e-8)
+
+
+def test_a_threshold_that_a_deep_trough_sets_has_its_closed_form():
+    # log x = −a·t + t²/2 falls to −a²/2, below −70, and is back at 0 when t = 2a.
+    model = aw.Model.from_equations({"x": "x*(s - a)", "s": "1"}, {"a": 12}, {"x": 1})
+    found = aw.firing_threshold(model, {"a": (12, 13)}, 25, level=math.e)
+    assert found.value == pytest.approx(12.5 - 1 / 25, abs=1e-7)
+    assert (found.silent["x"] > 0).all()
