@@ -6,30 +6,36 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ...continuation.diagrams.diagram import FirstLook
 from ...continuation.equilibria.search import require_model
 from ...continuation.tracing.directions import warn_once
 from ...continuation.tracing.settings import Settings, checked
+from ...model.driving import clocks
 from ...model.errors import AutowrapError, warn
-from ...model.model import Model, finite
+from ...model.model import Model, finite, listing
 from ...results.columns import make_table, orbit_table
 from ...results.diagram import Diagram
 from ...results.doubts import doubts_table
 from ...results.summary import as_html
+from .activity import settle
 from .diagram import FastDiagram
-from .phases import Episode, Run
-from .runs import settle
-from .transitions import Transition, transitions
+from .phases import Episode
+from .run import Run
+from .transitions import OUT_OF_RANGE, UNKNOWN, Transition, doubted, transitions
 
-# The diagram reaches this far beyond the range that the burst visits. The wider margins are for
+# The diagram reaches this far beyond the range that the burst visits. The wider margin is for
 # an orbit that turns back before the bifurcation, as it can when the time scales are close.
-_MARGINS = (0.25, 1.5, 6.0)
+_MARGINS = (0.25, 1.5)
+_NO_ROW = -1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Burst:
     """What a model with one slow variable settles into, and why."""
 
-    name: str  # such as `fold/homoclinic`; or `rest`, `tonic spiking`, `irregular spiking`
+    name: (
+        str  # such as `fold/homoclinic`, or `unknown`; `rest`, `tonic spiking`, `irregular spiking`
+    )
     onset: Transition | None  # these three are None without bursts
     offset: Transition | None
     diagram: Diagram | None  # of the fast subsystem, against the slow variable
@@ -38,18 +44,24 @@ class Burst:
     model: Model
     slow: str
     variable: str  # in which the spikes were counted
+    _held: str = ""  # the values of clocks and further slow variables in the diagram
+    _doubts: tuple[str, ...] = ()
 
     @property
     def doubts(self) -> pd.DataFrame:
-        """Those of the fast subsystem's diagram."""
-        return doubts_table(()) if self.diagram is None else self.diagram.doubts
+        """Those about the name, with row −1, and then those of the fast subsystem's diagram."""
+        own = [(_NO_ROW, reason) for reason in self._doubts]
+        if self.diagram is not None:
+            own += self.diagram.doubts.itertuples(index=False, name=None)
+        return doubts_table(own)
 
     def __repr__(self) -> str:
         if self.onset is None:
             return f"<Burst of {self.model.name}: none, {self.name}>"
+        held = f", and {self._held} held" if self._held else ""
         counts = sorted({self.table["spikes"].min(), self.table["spikes"].max()})
         return (
-            f"Burst of {self.model.name}: {self.name}, with {self.slow} slow\n"
+            f"Burst of {self.model.name}: {self.name}, with {self.slow} slow{held}\n"
             f"  onset: {self.onset}\n  offset: {self.offset}\n"
             f"  {len(self.table)} bursts of {' to '.join(map(str, counts))} spikes, "
             f"one every {self.table['period'].mean():.5g}"
@@ -70,43 +82,67 @@ def dissect_burst(
     """Simulate, lay the bursts over the fast subsystem's diagram, and name their class.
 
     The class is `onset/offset`: the bifurcations at which the rest state and the spiking are lost.
-    If the bursts differ, it is the commonest. The model has one slow variable; without declared
-    time scales, the slowest is taken. The simulation runs until it settles, unless `duration` is
+    If the bursts differ, it is the commonest. If the orbit does not follow the diagram up to both
+    bifurcations, it is `unknown`, with a warning. One slow variable must drive the bursts; without
+    declared time scales, it is found. The simulation runs until it settles, unless `duration` is
     given. Spikes are counted in `variable`, by default the first fast one.
     """
     require_model(model, "dissect_burst")
-    if len(model.slow) > 1 or len(model.variables) < 2:
-        raise AutowrapError(
-            f"dissect_burst needs one slow variable and some fast ones, but {model.name} has "
-            f"{', '.join(model.slow or model.variables)} {'slow' if model.slow else 'alone'}. "
-            "Name all but one as fast, with model.with_time_scales(fast=[…]), or freeze the others."
-        )
+    _require_one_slow_variable(model)
     if duration is not None and finite("duration", duration) <= 0:
         raise AutowrapError(f"duration must be positive, not {duration!r}. Or leave it out.")
     variable = None if variable is None else model.variable_name(variable)
-    if variable in model.slow:
-        raise AutowrapError(f"{variable} is slow. Count spikes in one of {', '.join(model.fast)}.")
-    settings = checked(settings)
+    if variable in (slow := {*model.slow, *clocks(model)}):
+        fast_names = ", ".join(name for name in model.variables if name not in slow)
+        raise AutowrapError(f"{variable} is slow. Count spikes in one of {fast_names}.")
+    settings = FirstLook() if settings is None else checked(settings)
     activity = settle(model, duration, variable)
     run, bursts = activity.run, activity.episodes
-    seen = (orbit_table(model, run.times, run.states), _table(run, [], []))
+    trajectory = orbit_table(model, run.times, run.states)
+    doubts: tuple[str, ...] = (activity.doubt,) if activity.doubt else ()
+    about = (model, run.slow, run.variable, listing(run.held_values))
     if not bursts:
-        return Burst(activity.name, None, None, None, *seen, model, run.slow, run.variable)
+        if doubts:
+            warn(f"{model.name} is said to show {activity.name}, but that is in doubt. {doubts[0]}")
+        return Burst(
+            activity.name, None, None, None, trajectory, _table(run, [], []), *about, doubts
+        )
     for margin in _MARGINS:
         fast = FastDiagram(run, bursts, _span(run, bursts, margin), settings)
         pairs = [transitions(fast, burst) for burst in bursts]
+        if activity.doubt:
+            pairs = [(doubted(a, activity.doubt), doubted(b, activity.doubt)) for a, b in pairs]
         onset, offset = _commonest(bursts, pairs)
-        if onset.kind and offset.kind:
+        if activity.doubt or OUT_OF_RANGE not in (onset.doubt, offset.doubt):
             break
-    else:
-        warn(
-            f"No bifurcation of the fast subsystem explains where the bursts of {model.name} "
-            f"{'end' if onset.kind else 'start'}. Check that {run.slow} is much slower than the "
-            "other variables, and look at aw.plot.burst and the stop_reasons of .diagram.branches."
+    doubts = doubts or tuple(
+        f"No bifurcation explains where a burst {verb}: {transition.doubt}. Check that {run.slow} "
+        "is much slower than the other variables, and look at aw.plot.burst."
+        for verb, transition in (("starts", onset), ("ends", offset))
+        if not transition.kind
+    )
+    if doubts:
+        found = f"Onset: {onset}. Offset: {offset}."
+        warn(f"The class of the bursts of {model.name} is unknown. {' '.join(doubts)} {found}")
+    warn_once(fast.explorer.endings, fast.explorer.branches)
+    name, table = UNKNOWN if doubts else f"{onset.name}/{offset.name}", _table(run, bursts, pairs)
+    return Burst(name, onset, offset, fast.explorer.result(), trajectory, table, *about, doubts)
+
+
+def _require_one_slow_variable(model: Model) -> None:
+    own = [name for name in model.variables if name not in clocks(model)]
+    slow = [name for name in model.slow if name in own]
+    if len(slow) > 1:
+        raise AutowrapError(
+            f"dissect_burst needs one slow variable, but {model.name} has {', '.join(slow)} slow. "
+            "Name all but one as fast, with model.with_time_scales(fast=[…]), or freeze the others."
         )
-    warn_once(fast.endings, fast.branches)
-    name, table = f"{onset.name}/{offset.name}", _table(run, bursts, pairs)
-    return Burst(name, onset, offset, fast.diagram, seen[0], table, model, run.slow, run.variable)
+    if len(own) < 2 or len(slow) == len(own) or (model.slow and not slow):
+        raise AutowrapError(
+            f"dissect_burst needs one slow variable and some fast ones, but {model.name} has "
+            f"{', '.join(own) or 'none'} on one time scale. An input's clock does not count: for "
+            "bursts that an input drives, leave it as a parameter, and compute its diagram."
+        )
 
 
 def _span(run: Run, bursts: list[Episode], margin: float) -> tuple[float, float]:
@@ -124,16 +160,13 @@ def _span(run: Run, bursts: list[Episode], margin: float) -> tuple[float, float]
 def _commonest(
     bursts: list[Episode], pairs: list[tuple[Transition, Transition]]
 ) -> tuple[Transition, Transition]:
-    """The last burst's, of those that pass the commonest pair of bifurcations.
-
-    Lone spikes have no vote. Izhikevich's classes are of spikes on cycles, so those count double.
-    """
+    """The last burst's, of those that pass the commonest pair. Lone spikes have no vote."""
     votes: Counter[object] = Counter()
     latest: dict[object, tuple[Transition, Transition]] = {}
     for burst, (onset, offset) in zip(bursts[::-1], pairs[::-1], strict=True):
         key = (onset.name, f"{onset.value:.6g}", offset.name, f"{offset.value:.6g}")
         if len(burst.spikes) > 1:
-            votes[key] += 1 if offset.name in ("fold", "subHopf", "unknown") else 2
+            votes[key] += 1
             latest.setdefault(key, (onset, offset))
     return latest[votes.most_common(1)[0][0]]
 

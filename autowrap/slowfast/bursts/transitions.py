@@ -1,24 +1,31 @@
 """The bifurcations of the fast subsystem that start and end a burst.
 
 The orbit follows one family of attractors while it is quiet, and another while it spikes. Each
-transition is where that family ends, in the direction in which the slow variable is moving.
+transition is where that family ends, in the direction in which the slow variable is moving. It is
+named only if the orbit follows the family that far, and then leaves.
 """
 
+from bisect import bisect_left
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import takewhile
 
 import numpy as np
 
 from ...engine.compiled import vector_field
-from ...results.branch import Branch
-from ...results.point import Floats
-from .diagram import Family, FastDiagram
-from .phases import Episode, Run, Visits
+from .check import carries_on, outlasting, shortfall
+from .diagram import FastDiagram
+from .families import Family, onward
+from .phases import Episode, Visits
+from .run import CLOSE, Run
+from .stays import Stay, active_stays, farthest
 
-_CLOSE = 0.05  # of the slow variable's range: bifurcations this near cannot be told apart
+UNKNOWN = "unknown"
+OUT_OF_RANGE = "the family that it follows has no bifurcation in the diagram"
 _SETTLED = 0.02  # an orbit this near an equilibrium, in the variables' ranges, rests on it
 _SAME = 1e-5  # of the slow variable's range
-_SQUARE_WAVE = 1e-3  # likewise; cycles that fold this near a small loop are named for the loop
+# Likewise. Stable cycles must fold before a loop that repels. Where the two are this close and the
+# loop is small, the literature names the loop: it is the usual end of a square wave.
+_SQUARE_WAVE = 1e-3
 _NAMES = {
     **{"LP": "fold", "SNIC": "circle", "HOM": "homoclinic", "BP": "branch point"},
     **{"PD": "period doubling", "TR": "torus"},
@@ -29,20 +36,24 @@ _NAMES = {
 class Transition:
     """A bifurcation of the fast subsystem at which spiking starts or ends."""
 
-    kind: str | None  # its code in tables, such as `LP`; None if none was found
+    kind: str | None  # its code in tables, such as `LP`; None if it is unknown
     name: str  # Izhikevich's word for it, such as `fold cycle`, or `unknown`
-    value: float  # of the slow variable at the bifurcation; NaN if none was found
+    value: float  # of the slow variable at the bifurcation; NaN if it is unknown
     observed: float  # of the slow variable where the simulated spiking starts or ends
     delay: float | None = None  # how far past a Hopf point that is; None for other kinds
     loop: str | None = None  # the shape of a homoclinic loop, such as `small` or `big`
-    candidates: tuple["Transition", ...] = ()  # if others are close: this one, and then those
+    # If others are close: this one, and then those. If it is unknown: those that were considered.
+    candidates: tuple["Transition", ...] = ()
+    doubt: str | None = None  # why it is unknown
 
     def __repr__(self) -> str:
         return f"<Transition: {self}>"
 
     def __str__(self) -> str:
         if self.kind is None:
-            return f"no bifurcation found; the orbit switches at {self.observed:.7g}"
+            guesses = ", or ".join(map(str, self.candidates))
+            text = f"unknown, where the orbit switches at {self.observed:.7g}"
+            return f"{text}; perhaps {guesses}" if guesses else text
         text = f"{f'{self.loop} ' if self.loop else ''}{self.name} at {self.value:.7g}"
         if self.delay is not None and self.delay > 0:
             text += f", with a delayed passage to {self.observed:.7g}"
@@ -51,116 +62,146 @@ class Transition:
 
 def transitions(fast: FastDiagram, burst: Episode) -> tuple[Transition, Transition]:
     """The onset and offset of one burst."""
-    run, drive, spikes = fast.run, fast.run.drive, burst.spikes
     rest, onset = _departure(fast, burst.quiet, burst.start)
-    active = [
-        family
-        for family in fast.families
-        if family.attracts and family is not rest and family.width > _CLOSE * run.travel
-    ]
-    laps = pairwise(spikes) if len(spikes) > 1 else [(burst.start, burst.end)]
-    followed = [fast.nearest(run.states[first : last + 1], active)[0] for first, last in laps]
-    on_cycles = [k for k, family in enumerate(followed) if family and family.cycles]
-    # Within one spike, the slow variable's ripple hides its drift, which undoes the quiet phase's.
-    across = drive[burst.end] - drive[burst.start] if len(spikes) > 1 else -_drift(run, burst.quiet)
-    if not on_cycles:
-        observed = _farthest(drive[burst.start : burst.end + 1], across)
-        return onset, _end(fast, _plateau(fast, followed[-1], across), across, observed)
-    first, last = spikes[on_cycles[0]], followed[on_cycles[-1]]
-    plateau = burst.plateau.between(burst.start, first)
-    if len((plateau := plateau.where(plateau.distances < _SETTLED)).rows) > 1:
-        _, onset = _departure(fast, plateau, first)  # the jump led only to another rest state
-    return _on_circle(fast, onset), _end(fast, last, across, drive[spikes[-1]])
+    if not (stays := active_stays(fast, burst, rest)):
+        doubt = "its spikes follow no stable cycle or equilibrium of the fast subsystem"
+        return onset, _unknown(fast.run.drive[burst.spikes[-1]], doubt)
+    if stays[0].family.cycles:
+        onset = _later_rest(fast, burst, rest, stays[0].first) or onset
+        onset = _on_circle(fast, stays[0].family, onset)
+    return onset, _end(fast, stays[-1])
 
 
-def _departure(fast: FastDiagram, stay: Visits, leaves: int) -> tuple[Family | None, Transition]:
-    """The family of equilibria that the orbit rests on, and the end by which it leaves."""
-    run, late, drift = fast.run, _late(stay), _drift(fast.run, stay)
-    steady = [family for family in fast.families if family.attracts and not family.cycles]
-    family, _ = fast.nearest(stay.equilibria[late][None], steady)
-    observed = _farthest(run.drive[min(stay.rows[late], leaves) : leaves + 1], drift)
-    return family, _end(fast, family, drift, observed)
+def doubted(transition: Transition, doubt: str) -> Transition:
+    """The transition as unknown, with what it was as the first candidate."""
+    if not transition.kind:
+        return transition
+    return _unknown(transition.observed, doubt, transition.candidates or (transition,))
 
 
-def _late(stay: Visits) -> int:
-    """A visit after the orbit has settled, and before it begins to leave."""
-    return 3 * len(stay.rows) // 4
+def _unknown(
+    observed: float, doubt: str | None, candidates: tuple[Transition, ...] = ()
+) -> Transition:
+    return Transition(None, UNKNOWN, np.nan, float(observed), candidates=candidates, doubt=doubt)
 
 
-def _drift(run: Run, stay: Visits) -> float:
-    rates = vector_field(run.model)(stay.equilibria[_late(stay)], run.model.parameters)
-    return float(rates[run.slow_column])
-
-
-def _farthest(values: Floats, direction: float) -> float:
-    return float(values.max() if direction > 0 else values.min())
-
-
-def _plateau(fast: FastDiagram, family: Family | None, drift: float) -> Family | None:
-    """The family whose end is that of the plateau: stable cycles, if they take over from it."""
+def _departure(fast: FastDiagram, visits: Visits, leaves: int) -> tuple[Family | None, Transition]:
+    """The last family of equilibria that the orbit rests on, and the end by which it leaves."""
+    run, last, drift = fast.run, _last_settled(visits), _drift(fast.run, visits)
+    row, direction = min(int(visits.rows[last]), leaves), float(np.copysign(1, drift))
+    family = fast.resting_on(visits.equilibria[last])
+    observed = farthest(run.drive[row : leaves + 1], direction)
     if family is None:
-        return None
-    hopf = family.branch[family.end(drift)]
-    if hopf.row.get("criticality") != "supercritical":
-        return family
-    return fast.cycles_from(hopf) or family
+        return None, _unknown(observed, "its rest state is on no stable branch of the diagram")
+    return family, _end(fast, Stay(family, row, row, leaves, direction, observed, []))
 
 
-def _end(fast: FastDiagram, family: Family | None, drift: float, observed: float) -> Transition:
-    """Where a family ends, with whatever else lies close to that on its branch."""
-    unknown = Transition(None, "unknown", np.nan, float(observed))
-    if family is None:
-        return unknown
-    end, close = family.end(drift), _CLOSE * fast.run.travel
-    special = {
-        row: found
-        for row in np.flatnonzero(family.branch.rows["kind"].notna()).tolist()
-        if (found := _transition(family.branch, row, float(np.sign(drift)), float(observed)))
-    }
-    # Spiking survives a doubling or a torus, so these count only if it ends nearer to them.
-    passed = [row for row in special if family.first < row < family.last]
-    choices = [row for row in passed if abs(family.values[row] - family.values[end]) > close]
-    choices += [end] if end in special else []
-    if not choices:
-        return unknown
-    chosen = min(choices, key=lambda row: abs(family.values[row] - observed))
-    likeliest, apart = special[chosen], np.abs(family.values - family.values[chosen]) > close
-    # Beyond a fold, the cycles that shrink to a Hopf point are not spikes.
-    excluded = {likeliest.kind, "HB" if family.cycles else None}
-    others = {
-        special[row].kind: special[row]
-        for row in sorted(special, key=lambda row: -abs(row - chosen))
-        if not apart[min(row, chosen) : max(row, chosen) + 1].any()
-        and special[row].kind not in excluded
-    }
-    # A passage through a Hopf point may be delayed until the orbit falls off the fold beyond it.
-    if not family.cycles and "LP" in others and (observed - others["LP"].value) * drift > 0:
-        others[likeliest.kind], likeliest = likeliest, others.pop("LP")
-    elif (
-        (loop := others.get("HOM"))
-        and loop.loop != "big"
-        and abs(loop.value - likeliest.value) < _SQUARE_WAVE * fast.run.travel
-    ):
-        others[likeliest.kind], likeliest = likeliest, others.pop("HOM")
-    return replace(likeliest, candidates=(likeliest, *others.values()) if others else ())
+def _later_rest(
+    fast: FastDiagram, burst: Episode, rest: Family | None, first: int
+) -> Transition | None:
+    """The end of a second rest state, where the orbit stays before it joins cycles at `first`.
+
+    One that it only rings round does not count, for then spiking has begun.
+    """
+    lap_end = _spike_after(burst, first)
+    for visits in (burst.plateau.between(burst.start, lap_end), burst.quiet):
+        last = fast.resting_on(visits.equilibria[-1]) if len(visits.rows) else None
+        if last is None or last is rest:
+            continue
+        visits = visits.where(np.arange(len(visits.rows)) >= _arrival(fast, visits, last))
+        row = int(visits.rows[_last_settled(visits)])
+        onset = _departure(fast, visits, _spike_after(burst, row))[1]
+        settles = np.sum(visits.distances < _SETTLED) > 1
+        if settles or (onset.kind == "LP" and fast.attractor(row) is last):
+            return onset
+    return None
 
 
-def _transition(branch: Branch, row: int, direction: float, observed: float) -> Transition | None:
-    cells, cycles = branch[row].row, branch.system.form == "periodic"
-    kind, value = cells["kind"], float(cells[branch.varied[0]])
-    if kind == "HB" or (cycles and not np.ptp(branch.points[row].values, axis=0).any()):
-        name = "subHopf" if cells.get("criticality") == "subcritical" else "Hopf"
-        return Transition("HB", name, value, observed, delay=(observed - value) * direction)
-    if kind not in _NAMES:
-        return None
-    name = "fold cycle" if cycles and kind == "LP" else _NAMES[kind]
-    return Transition(kind, name, value, observed, loop=cells.get("loop"))
+def _spike_after(burst: Episode, row: int) -> int:
+    return int(next((spike for spike in burst.spikes if spike > row), burst.spikes[-1]))
 
 
-def _on_circle(fast: FastDiagram, onset: Transition) -> Transition:
-    """A fold of the rest state is a SNIC if cycles end on it."""
-    circles = fast.diagram.special("SNIC")[fast.branches[0].varied[0]]
+def _arrival(fast: FastDiagram, visits: Visits, family: Family) -> int:
+    """The first of the visits to the family that was visited last."""
+    places = range(len(visits.rows))
+    return bisect_left(places, True, key=lambda k: fast.resting_on(visits.equilibria[k]) is family)
+
+
+def _last_settled(visits: Visits) -> int:
+    """The last visit in which the orbit rests on an equilibrium, or else its closest."""
+    settled = visits.distances <= max(_SETTLED, visits.distances.min())
+    return int(np.flatnonzero(settled)[-1])
+
+
+def _drift(run: Run, visits: Visits) -> float:
+    rates = vector_field(run.model)(visits.equilibria[_last_settled(visits)], run.model.parameters)
+    return float(rates[run.column(run.slow)])
+
+
+def _on_circle(fast: FastDiagram, family: Family, onset: Transition) -> Transition:
+    """A fold of the rest state is a SNIC if the cycles that the spikes follow end on it."""
+    circles = family.values[family.branch.special("SNIC").index]
     if onset.kind == "LP" and (abs(circles - onset.value) < _SAME * fast.run.travel).any():
         circle = replace(onset, kind="SNIC", name=_NAMES["SNIC"], candidates=())
         return replace(circle, candidates=onset.candidates and (circle, *onset.candidates[1:]))
     return onset
+
+
+def _end(fast: FastDiagram, stay: Stay) -> Transition:
+    """The last bifurcation that the orbit reaches along a branch, if it leaves the branch there."""
+    observed, later = stay.observed, onward(stay.family, stay.direction, fast.families)
+    *_, family = stay.family, *takewhile(lambda family: carries_on(fast, stay, family), later)
+    point = family.branch[family.end(stay.direction)]
+    if stay.laps and point.row.get("criticality") == "supercritical":
+        # Small cycles take over from the plateau, so the spikes end where those do.
+        if (cycles := fast.cycles_from(point)) is None or not cycles.attracts:
+            return _unknown(observed, "the cycles that take over from its plateau were not found")
+        return _end(fast, replace(stay, family=cycles))
+    found = _named(fast, family, stay.direction, observed)
+    if found is None:
+        return _unknown(observed, OUT_OF_RANGE)
+    fault = shortfall(fast, stay, family) if family is stay.family else None
+    if not fault and found.kind != "HB":  # beside a Hopf point, any oscillation changes slowly
+        fault = outlasting(fast, stay, found.value)
+    if point.kind == "HB" and not family.cycles and not point.row.get("criticality"):
+        fault = fault or "it is too degenerate to call subcritical or supercritical"
+    where = f"{found.name} at {found.value:.7g}"
+    return doubted(found, f"the nearest is the {where}, but {fault}") if fault else found
+
+
+def _named(
+    fast: FastDiagram, family: Family, direction: float, observed: float
+) -> Transition | None:
+    """Where a family ends, with whatever else lies close to that on its branch."""
+    end, travel = family.end(direction), fast.run.travel
+    special = {
+        row: found
+        for row in np.flatnonzero(family.branch.rows["kind"].notna()).tolist()
+        if (found := _transition(family, row, direction, observed))
+    }
+    if end not in special:
+        return None
+    likeliest, apart = special[end], np.abs(family.values - family.values[end]) > CLOSE * travel
+    # Beyond a fold, the cycles that shrink to a Hopf point are not spikes.
+    excluded = {likeliest.kind, "HB" if family.cycles else None}
+    others = {
+        special[row].kind: special[row]
+        for row in sorted(special, key=lambda row: -abs(row - end))
+        if not apart[min(row, end) : max(row, end) + 1].any() and special[row].kind not in excluded
+    }
+    loop = others.get("HOM")
+    if loop and loop.loop != "big" and abs(loop.value - likeliest.value) < _SQUARE_WAVE * travel:
+        others[likeliest.kind], likeliest = likeliest, others.pop("HOM")
+    return replace(likeliest, candidates=(likeliest, *others.values()) if others else ())
+
+
+def _transition(family: Family, row: int, direction: float, observed: float) -> Transition | None:
+    cells, value = family.branch[row].row, float(family.values[row])
+    kind, still = cells["kind"], not np.ptp(family.branch.points[row].values, axis=0).any()
+    if kind == "HB" or (family.cycles and still):
+        name = "subHopf" if cells.get("criticality") == "subcritical" else "Hopf"
+        return Transition("HB", name, value, observed, delay=(observed - value) * direction)
+    if kind not in _NAMES:
+        return None
+    name = "fold cycle" if family.cycles and kind == "LP" else _NAMES[kind]
+    return Transition(kind, name, value, observed, loop=cells.get("loop"))
