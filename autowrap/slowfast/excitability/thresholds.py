@@ -19,12 +19,15 @@ from ...simulation.integrate import Trajectory
 from ...simulation.simulate import run_model
 from ..limit.region import Ranges, search_region
 from ..limit.singular_limit import SingularLimit
-from .threshold_limit import passed_saddle, singular_response
+from .threshold_limit import SingularResponse, passed_saddle, singular_response
 
 _SURVEY = 13  # values across the range, since both of its ends may be silent
 _BRACKET = 1e-10  # of the range
-_RTOL = 1e-10
-_CHECK_RTOL = 1e-9  # the threshold's change between the two tolerances bounds its error at _RTOL
+_RTOL, _FINE_RTOL = 1e-10, 1e-12
+_PRECISE = 1e-6  # of the range: a threshold with a larger error is found again at _FINE_RTOL
+# The threshold's change at these multiples of the tolerance bounds its error. One alone can be
+# small by chance.
+_LOOSER = (10, 30)
 _STEEP = 0.02  # of the range: a response that grows more slowly is graded, not all or none
 # A variable escapes if its distance from rest grows by _ESCAPE in the last _SUDDEN of the time.
 _ESCAPE, _SUDDEN = 0.1, 1e-3
@@ -37,7 +40,7 @@ class Threshold:
 
     parameter: str
     value: float
-    error: float  # the change in the value at a ten times looser tolerance
+    error: float  # a bound on the value's change at looser tolerances
     fires_above: bool  # whether the larger values are those that fire
     model: Model  # at the threshold
     silent: pd.DataFrame  # the responses on either side of it
@@ -120,7 +123,7 @@ def _at_finite_epsilon(
 ) -> Threshold:
     column, start = model.variables.index(variable), model.state[variable]
 
-    def run(value: float, rtol: float = _RTOL) -> Trajectory:
+    def run(value: float, rtol: float) -> Trajectory:
         result = run_model(at(value), duration, rtol)
         if result.failure and not _escapes(result, column):
             raise AutowrapError(
@@ -146,12 +149,12 @@ def _at_finite_epsilon(
     )
     if level is None and not most > 1.5 * least:
         raise graded
-    silent, firing, error = _locate(lambda value, rtol: reach(value, rtol) >= height, name, survey)
+    silent, firing, error, rtol = _locate(lambda *trial: reach(*trial) >= height, name, survey)
     margin = _STEEP * (survey[-1] - survey[0]) * np.sign(firing - silent)
     below, above = np.clip([silent - margin, firing + margin], survey[0], survey[-1]).tolist()
     if level is None and reach(above) - reach(below) < (most - least) / 4:
         raise graded
-    orbits = (orbit_table(model, r.times, r.states) for r in (run(silent), run(firing)))
+    orbits = (orbit_table(model, r.times, r.states) for r in (run(silent, rtol), run(firing, rtol)))
     return Threshold(name, silent, error, firing > silent, at(silent), *orbits)  # type: ignore[arg-type]
 
 
@@ -187,11 +190,11 @@ def _in_the_limit(
     _ = middle.standard_form  # missing time scales are reported first
     region = search_region(middle, within)
 
-    def respond(value: float, rtol: float = _RTOL) -> Any:
+    def respond(value: float, rtol: float) -> SingularResponse:
         return singular_response(SingularLimit(at(value), region), duration, rtol)
 
-    silent, firing, error = _locate(lambda value, rtol: respond(value, rtol).fires, name, survey)
-    quiet, spike = respond(silent), respond(firing)
+    silent, firing, error, rtol = _locate(lambda *trial: respond(*trial).fires, name, survey)
+    quiet, spike = respond(silent, rtol), respond(firing, rtol)
     names = [column_name(variable, middle) for variable in middle.variables]
     return Threshold(
         *(name, silent, error, firing > silent, at(silent)),
@@ -202,8 +205,8 @@ def _in_the_limit(
 
 def _locate(
     fires: Callable[[float, float], bool], name: str, survey: list[float]
-) -> tuple[float, float, float]:
-    """A silent value and a firing one, side by side, and the error of either."""
+) -> tuple[float, float, float, float]:
+    """A silent value and a firing one, side by side, the error of either, and the tolerance."""
     outcomes = [fires(value, _RTOL) for value in survey]
     changes = np.flatnonzero(np.diff(outcomes))
     if not len(changes):
@@ -217,14 +220,24 @@ def _locate(
         warn(f"This is the lowest threshold. There are more in {name} = {others}.")
     pair = survey[changes[0] : changes[0] + 2]
     silent, firing = pair[::-1] if outcomes[changes[0]] else pair
+    span = survey[-1] - survey[0]
+    found = _bisected(fires, silent, firing, _BRACKET * span, _RTOL)
+    if found[2] > _PRECISE * span:
+        found = _bisected(fires, silent, firing, _BRACKET * span, _FINE_RTOL)
+    return found
+
+
+def _bisected(
+    fires: Callable[[float, float], bool], silent: float, firing: float, width: float, rtol: float
+) -> tuple[float, float, float, float]:
     cell = firing - silent
-    width = _BRACKET * (survey[-1] - survey[0])
     firing, silent = narrowed(
-        firing, silent, midpoint, lambda value: fires(value, _RTOL), lambda a, b: abs(a - b) < width
+        firing, silent, midpoint, lambda value: fires(value, rtol), lambda a, b: abs(a - b) < width
     )
     error = firing - silent
-    while abs(error) < abs(cell) and (
-        fires(silent - error, _CHECK_RTOL) or not fires(firing + error, _CHECK_RTOL)
-    ):
-        error *= 2
-    return silent, firing, abs(error)
+    for loose in (rtol * factor for factor in _LOOSER):
+        while abs(error) < abs(cell) and (
+            fires(silent - error, loose) or not fires(firing + error, loose)
+        ):
+            error *= 2
+    return silent, firing, abs(error), rtol
