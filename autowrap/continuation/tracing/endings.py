@@ -27,6 +27,14 @@ def turning_back(course: Course, last: Step) -> Ending:
     )
 
 
+def held_back(course: Course, last: Step) -> Ending:
+    return Ending(
+        "A sharp front moves along the cycle, and keeps the steps too short to get on, "
+        f"{course.place(last)}. Follow on from the last row, or from a cycle beyond it.",
+        early=True,
+    )
+
+
 def halted(course: Course, last: Step, halt: Halt) -> Ending:
     """For a run of AUTO that ended by itself, and is not to be tried again."""
     place = course.place(last)

@@ -9,11 +9,12 @@ from .course import Course
 from .scales import RECENT
 from .smoothness import Stride
 from .step import REAL, TURN, Step
+from .tolerances import NOISE
 
 SETTLING = 4  # steps, after which a new length or scale is judged
 _EASY, _WANTED = 0.3, 0.7  # roughnesses: one that earns longer steps, and the one to aim for
 _MOST_GROWTH = 8
-_STALLED_STEPS = 6 * RECENT
+_STALLED_STEPS, _STANDING_STEPS = 6 * RECENT, 15 * RECENT
 
 
 def shortest_step(course: Course, last: Step) -> float:
@@ -39,8 +40,8 @@ class Pace:
         self.opening = True  # the first rows are close, and AUTO lengthens its steps only slowly
         self.next_length = 0.0  # for the next run to begin with, if not about the last step's
         self.easy: list[float] = []  # the roughness of the latest full steps, while it stays low
-        self.patient, self.short_steps = False, 0
-        self.patient_lengths: deque[float] = deque(maxlen=_STALLED_STEPS)
+        self.behind_front, self.short_steps = False, 0
+        self.front_lengths: deque[float] = deque(maxlen=_STANDING_STEPS)
 
     def is_rough(self, stride: Stride, shortest: float) -> bool:
         return stride.roughness > 1 and self.can_shorten(stride, shortest)
@@ -72,7 +73,7 @@ class Pace:
         self.careful_steps = max(self.careful_steps - 1, 0)
         easy = stride.length > 0.9 * self.longest and stride.roughness < _EASY
         self.easy = [*self.easy, stride.roughness] * easy
-        self.patient_lengths.extend([stride.length] * self.patient)
+        self.front_lengths.extend([stride.length] * self.behind_front)
 
     def lengthened(self, max_step: float) -> bool:
         if len(self.easy) < SETTLING or self.careful_steps or self.longest >= max_step:
@@ -91,22 +92,32 @@ class Pace:
         self.next_length = wanted * self.longest / 2
         return wanted
 
-    def became_patient(self, stride: Stride, front: bool) -> bool:
+    def met_front(self, stride: Stride, front: bool) -> bool:
         """AUTO shortens its steps behind a sharp front that moves. More iterations serve better.
 
         They can also reach a solution of the mesh alone, so it takes a sign of such a `front`.
         """
-        if self.patient or not front:
+        if self.behind_front or not front:
             return False
         self.short_steps = (self.short_steps + 1) * (stride.length < self.longest / 10)
-        self.patient = self.short_steps > RECENT
-        return self.patient
+        self.behind_front = self.short_steps > RECENT
+        return self.behind_front
 
-    def stalled(self, steps: list[Step], shortest: float) -> bool:
-        """Whether a branch of cycles keeps to its shortest steps, even with more iterations."""
-        lengths = self.patient_lengths
-        if len(lengths) < _STALLED_STEPS or np.mean(lengths) > 1.25 * shortest:
+    def stalled(self, course: Course, steps: list[Step], shortest: float) -> bool:
+        """Whether a branch of cycles gets nowhere behind a front, even with more iterations.
+
+        Its steps are then the shortest, or very many of them leave the parameter where it was.
+        """
+        lengths, recent = list(self.front_lengths), steps[-len(self.front_lengths) :]
+        if len(lengths) >= _STALLED_STEPS and np.mean(lengths[-_STALLED_STEPS:]) <= 1.25 * shortest:
+            recent = recent[-_STALLED_STEPS:]
+        elif len(lengths) < _STANDING_STEPS or _moved(course, recent):
             return False
         # Towards a homoclinic orbit the steps are as short, but the period grows.
-        earlier, *_, latest = (step.point.parameters[PERIOD] for step in steps[-_STALLED_STEPS:])
+        earlier, latest = (recent[k].point.parameters[PERIOD] for k in (0, -1))
         return latest <= 2 * earlier
+
+
+def _moved(course: Course, steps: list[Step]) -> bool:
+    first, last = (course.axes[0].coordinate(steps[k].point) for k in (0, -1))
+    return abs(last - first) > NOISE

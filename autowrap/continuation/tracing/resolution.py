@@ -63,9 +63,9 @@ class Resolution:
         self.factor, self.trusted_for = _GROWTH * self.factor, 2
         return self.refine(_GROWTH)
 
-    def refitted(self, course: Course, last: Step, step: Step, patient: bool) -> Step:
+    def refitted(self, course: Course, last: Step, step: Step, behind_front: bool) -> Step:
         """AUTO fits a mesh to the orbit before, and a steep front can outrun it in one step."""
-        wary = self.intervals < _MOST_REFITTED if patient else self.factor > 1
+        wary = self.intervals < _MOST_REFITTED if behind_front else self.factor > 1
         for _ in range(_REFITS * (wary and course.kind.cyclic)):
             point, scales = step.point, mesh_scales(step.point, course.scales)
             if demands(point, scales, course.accuracy).max() < 1:

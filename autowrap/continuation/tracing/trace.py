@@ -14,7 +14,7 @@ from ...results.spill import Spill
 from .closed_curves import return_ending
 from .course import Course
 from .departure import Departure
-from .endings import halted, stop, turning_back
+from .endings import halted, held_back, stop, turning_back
 from .limits import append_within_limits, limits_passed
 from .pace import SETTLING, Pace, shortest_step
 from .resolution import Resolution
@@ -73,7 +73,7 @@ class Tracer:
         self.lowest, self.highest = np.min(means, axis=0), np.max(means, axis=0)
         self.failures, self.failed_at, self.scaled_at = 0, 0, row
         self.reversed_at: int | None = None
-        self.pace.patient_lengths.clear()
+        self.pace.front_lengths.clear()
         self._remeasure()
 
     def _remeasure(self) -> None:
@@ -110,7 +110,7 @@ class Tracer:
                     self._rescaled(urgent_only=True)
                     or pace.lengthened(course.max_step)
                     or pace.opened(course, self.steps, stride)
-                    or pace.became_patient(stride, front)
+                    or pace.met_front(stride, front)
                 ):
                     return None
         return None
@@ -119,7 +119,7 @@ class Tracer:
         course, point, last = self.course, self.spill.keep(arrival.point), self.steps[-1]
         if point.mesh is not None:
             step = course.step(point, arrival.slope)
-            return self.mesh.refitted(course, last, step, self.pace.patient)
+            return self.mesh.refitted(course, last, step, self.pace.behind_front)
         heading = course.curve.place(point) - course.curve.place(last.point)
         step = course.step(point, heading=heading if heading.any() else None)
         if not step.noise < course.max_step:  # at the edge of its domain, AUTO accepts anything
@@ -179,8 +179,9 @@ class Tracer:
         return turning_back(self.course, steps[-1])
 
     def _stalled(self) -> Ending | None:
-        stalled = self.course.kind.cyclic and self.pace.stalled(self.steps, self._shortest)
-        return halted(self.course, self.steps[-1], Stuck("diverged")) if stalled else None
+        course, steps = self.course, self.steps
+        stalled = course.kind.cyclic and self.pace.stalled(course, steps, self._shortest)
+        return held_back(course, steps[-1]) if stalled else None
 
     @property
     def _over_budget(self) -> bool:
@@ -254,7 +255,7 @@ class Tracer:
         if pace.next_length and course.kind.cyclic:
             run = replace(run, first_step=max(pace.next_length, run.first_step))
         pace.next_length = 0.0
-        if pace.patient:
+        if pace.behind_front:
             run = replace(run, iterations=_MANY_ITERATIONS, adapt_every=1)
         if leap := pace.leap / (1 + (last.point.mesh is None)):
             pace.leap, run = 0.0, replace(run, first_step=leap, max_step=leap, max_steps=1)

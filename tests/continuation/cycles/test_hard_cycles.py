@@ -175,8 +175,8 @@ def test_cycles_that_come_near_a_square_root_go_on():
     model = build(
         {"s": f"0.01*(j - {flux})", "p": f"{flux} - sqrt(p)"}, {"j": 0.9}, {"s": 2, "p": 0.8}
     )
-    # The explosions at both Hopf points take minutes, and end with a warning.
-    cycles = aw.diagram(model, {"j": (0.68, 0.72)}, depth=1).branches[1:]
+    with pytest.warns(aw.AutowrapWarning, match="sharp front.* at j = 1.31175"):
+        cycles = aw.diagram(model, {"j": (0, 2)}, depth=1).branches[1:]
     assert any(b.table["j"].min() < 0.7 < b.table["j"].max() for b in cycles)
 
 
