@@ -46,7 +46,7 @@ def homoclinic_end(course: Course, steps: list[Step]) -> Ending | None:
     if not _time_to_look(steps):
         return None
     loop = Loop(course.model, steps[-1].point)
-    return _at_saddle(course, steps, loop) if loop.least_speed < _CREEPING else None
+    return _at_saddle(course, steps, loop, on_locus=True) if loop.least_speed < _CREEPING else None
 
 
 def _time_to_look(steps: list[Step]) -> bool:
@@ -64,7 +64,9 @@ def _apart(course: Course, a: Point, b: Point) -> float:
     return abs(here - there) / max(axis.rate(here), abs(here))
 
 
-def _at_saddle(course: Course, steps: list[Step], loop: Loop) -> Ending | None:
+def _at_saddle(
+    course: Course, steps: list[Step], loop: Loop, on_locus: bool = False
+) -> Ending | None:
     saddle = loop.saddle()
     if saddle is None or (decays := loop.decays(saddle)) < _DECAYS / 2:
         return None
@@ -75,7 +77,11 @@ def _at_saddle(course: Course, steps: list[Step], loop: Loop) -> Ending | None:
     # The parameter converges exponentially, so it has less far to go than it came of late.
     name, period = course.axes[0].name, loop.period
     late = itertools.takewhile(lambda s: s.point.parameters[PERIOD] > 0.8 * period, reversed(steps))
-    error = float(np.ptp([s.point.parameters[name] for s in (steps[-2], *late)]))
+    points = [step.point for step in (steps[-2], *late)]
+    error = float(np.ptp([point.parameters[name] for point in points]))
+    if on_locus:  # towards a neutral saddle, it converges only as 1/period
+        earliest = min(point.parameters[PERIOD] for point in points)
+        error *= max(2 * earliest / (period - earliest), 1)
     row, witness = {**steps[-1].row, "loop": shape}, Witness(steps[-1], TURN, 0.0)
     steps[-1] = replace(steps[-1], row=row, error=error, witness=witness)
     orbit = "heteroclinic cycle" if shape == "heteroclinic" else f"{shape} homoclinic loop"

@@ -2,11 +2,15 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from ...model.errors import NoSolution
 from ...results.solution import Solution
+from ..equilibria.search import polished
 from ..tracing.follow import follow_quietly
 from ..tracing.plan import Ranges, parameters_in
 from ..tracing.settings import Settings
+from ..tracing.tolerances import ROUGH
 
 _REACH = 5  # widths of the range
 _MOST_STEPS = 400
@@ -29,4 +33,9 @@ def return_of(end: Solution, ranges: Ranges, settings: Settings) -> Solution | N
     ends = (detour[0], detour[-1])
     if len(detour) < 3 or any(each.parameters[freed[0]] != value for each in ends):
         return None
-    return max(ends, key=lambda each: abs(each.point.values - end.point.values).max())
+    back = max(ends, key=lambda each: abs(each.point.values - end.point.values).max())
+    # A curve can also reach the range's end at a pole, which is no equilibrium.
+    root, state = polished(back.model, back.point.values[0]), back.point.values[0]
+    spread = np.ptp([point.values[0] for point in detour.points], axis=0)
+    stays = root is not None and (np.abs(root - state) <= ROUGH * (spread + np.abs(state))).all()
+    return back if stays else None

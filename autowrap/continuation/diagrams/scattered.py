@@ -1,5 +1,6 @@
 """Equilibria that are not connected to a diagram's branches within its range."""
 
+import itertools
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -10,7 +11,7 @@ from ...results.point import Floats, Point
 from ...results.solution import Solution
 from ..equilibria.search import other_rests
 from ..tracing.course import Course
-from ..tracing.scales import STILL, known_or_sized
+from ..tracing.scales import STILL, known_or_sized, sizes_at
 from ..tracing.tabulate import make_solution
 from .membership import Traced
 
@@ -23,8 +24,10 @@ def unconnected_rests(course: Course, known: Callable[[], list[Traced]]) -> Iter
     model, axis, first = course.model, course.axes[0], known()[0].branch
     low, high = (axis.scaled(end) for end in course.limits[axis.name])
     states = np.vstack([point.values for point in first.points])
-    spread = known_or_sized(model, first.points[0], np.ptp(states, axis=0))
-    for place in _PLACES:
+    # In a narrow range the branch hardly moves, which says nothing of how far off the others are.
+    moves = known_or_sized(model, first.points[0], np.ptp(states, axis=0))
+    sizes = sizes_at(model, first.points[0], moves)
+    for place, spread in zip(_PLACES, itertools.cycle([sizes, moves, np.sqrt(sizes * moves)])):
         value = axis.unscaled(low + place * (high - low))
         here = model.with_parameters(**{**first[0].parameters, axis.name: value})
         roots = np.reshape(
@@ -33,7 +36,7 @@ def unconnected_rests(course: Course, known: Callable[[], list[Traced]]) -> Iter
         centre = states[np.abs(known()[0].values - value).argmin()]
         for root in other_rests(here, roots, centre, spread):
             point = Point(dict(here.parameters), root[None])
-            if _within_reach(here, root, states, spread) and not any(
+            if _within_reach(here, root, states, moves) and not any(
                 k.holds(point) for k in known()
             ):
                 yield make_solution(model, course.system, point)

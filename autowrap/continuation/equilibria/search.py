@@ -20,6 +20,7 @@ from ..tracing.spectrum import eigenvalues_of
 from ..tracing.tolerances import NOISE, NUDGE, ROUNDING
 
 _SCATTERED_GUESSES = 60
+_STEPS_FROM_SADDLE = 1000
 _REACH = (0.05, 50)  # of scattered guesses, in each variable's own spread
 
 
@@ -54,19 +55,44 @@ def find_rest(model: Model) -> Floats:
 def other_rests(model: Model, known: Floats, centre: Floats, spread: Floats) -> Iterator[Floats]:
     """Isolated equilibria besides the known ones, from starts at many distances from a centre.
 
-    Each root is deflated, so that Newton's method is driven away from it.
+    Each root is deflated, so that Newton's method is driven away from it. Then the flow is followed
+    from each saddle, since the states that it separates may be far off.
     """
     random, field, roots = np.random.default_rng(0), vector_field(model), list(known)
-    for reach in np.geomspace(*_REACH, _SCATTERED_GUESSES // 3):
-        offset = reach * spread * random.normal(size=len(centre))
-        for start in (centre + offset, centre - offset):
-            root = _searched(model, start, spread, np.reshape(roots, (-1, len(centre))))
-            if root is None or any(np.abs((root - r) / spread).max() < 10 * NOISE for r in roots):
-                continue
-            roots.append(root)
-            spectrum = eigenvalues_of(field.jacobian(root, model.parameters))
-            if spectrum is not None and spectrum.determinant("real").sign:
-                yield root
+
+    def candidates() -> Iterator[Floats | None]:
+        for reach in np.geomspace(*_REACH, _SCATTERED_GUESSES // 3):
+            offset = reach * spread * random.normal(size=len(centre))
+            for start in (centre + offset, centre - offset):
+                yield _searched(model, start, spread, np.reshape(roots, (-1, len(centre))))
+        for saddle in list(roots):
+            yield from _beyond_saddle(model, saddle, spread)
+
+    for root in candidates():
+        if root is None or any(np.abs((root - r) / spread).max() < 10 * NOISE for r in roots):
+            continue
+        roots.append(root)
+        spectrum = eigenvalues_of(field.jacobian(root, model.parameters))
+        if spectrum is not None and spectrum.determinant("real").sign:
+            yield root
+
+
+def _beyond_saddle(model: Model, saddle: Floats, spread: Floats) -> Iterator[Floats | None]:
+    """The equilibria at the two ends of its most unstable direction, if that is real."""
+    field = vector_field(model)
+    rates, modes = np.linalg.eig(np.nan_to_num(field.jacobian(saddle, model.parameters)))
+    rate, mode = rates[rates.real.argmax()], modes[:, rates.real.argmax()].real
+    for side in (1, -1) if rate.real > 0 and not rate.imag else ():
+        start = saddle + side * NUDGE * mode / np.abs(mode / spread).max()
+        path = integrate(
+            field,
+            start,
+            model.parameters,
+            1e6 / rate.real,
+            rtol=NOISE,
+            max_steps=_STEPS_FROM_SADDLE,
+        )
+        yield polished(model, path.end)
 
 
 def polished(model: Model, state: Floats) -> Floats | None:

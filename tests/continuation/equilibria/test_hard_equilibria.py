@@ -144,3 +144,35 @@ def test_a_double_branch_point_is_explored_or_reported():
 def test_a_switch_that_is_bistable_throughout_shows_three_states():
     model = build({"A": "0.1 + 0.4*S/(1 + S) + 4*A^4/(16 + A^4) - A"}, {"S": 0}, {"A": 0.1})
     assert len(aw.diagram(model, {"S": (0, 5)}).branches) == 3
+
+
+def test_a_narrow_range_has_the_states_that_lie_far_from_its_first_branch():
+    """Bazykin's model. Besides two on the axis, its equilibria are the roots of a cubic."""
+    model = build(
+        {"x": "x - x*y/(1 + 0.3*x) - 0.01*x^2", "y": "-y + x*y/(1 + 0.3*x) - d*y^2"},
+        {"d": 0.5},
+        {"x": 2, "y": 1.5},
+    )
+    x = np.polynomial.Polynomial([0, 1])
+    cubic = 0.3 * (1 - 0.01 * x) * (1 + 0.3 * x) ** 2 + 1 - 0.7 * x
+    table = aw.diagram(model, {"d": (0.3, 0.301)}, depth=0).table
+    assert sorted(table.query("d == 0.3")["x"]) == approx([0, *cubic.roots(), 100])
+
+
+def test_a_state_that_no_guess_comes_near_is_found_from_the_saddle_before_it():
+    """Markevich and others' (2004) kinase. By SciPy, nearly all of it is on in one state."""
+    half = "(total - off - on)"
+    kinase, phosphatase = f"(1 + off/50 + {half}/500)", f"(1 + on/22 + {half}/18 + off/78)"
+    equations = {
+        "off": f"{half}/3/{phosphatase} - 0.01*off/{kinase}",
+        "on": f"1.5*{half}/{kinase} - 8.4*on/22/{phosphatase}",
+    }
+    model = build(equations, {"total": 5500}, {"off": 5500, "on": 0})
+    table = aw.diagram(model, {"total": (5500, 6000)}, depth=0).table.query("total == 5500")
+    assert (len(table), table["on"].max()) == approx((3, 5493.5), abs=0.1)
+
+
+def test_a_pole_at_the_end_of_the_range_starts_no_branch():
+    equations = {a: f"k/(1 + {b}^3 + {c}^3) - {a}" for a, b, c in ("xyz", "yzx", "zxy")}
+    whole = aw.diagram(build(equations, {"k": 1}, dict.fromkeys("xyz", 0.7)), {"k": (0, 10)})
+    assert whole.doubts.empty and (whole.table[["x", "y", "z"]] > -1e-12).all(axis=None)

@@ -101,3 +101,12 @@ def test_a_folded_saddle_node_is_marked_with_three_slow_variables():
         aw.folded_singularities(model, on=aw.Section("p = 5"))[0], {"nu": (0.05, 1)}
     ).special()
     assert list(marked[marked["kind"].str.startswith("FSN")]["nu"]) == approx([0.38815], abs=1e-3)
+
+
+def test_the_error_covers_the_way_left_to_a_neutral_saddles_loop():
+    """Gray and Scott's reactor. The value is by shooting separatrices in SciPy, along trace 0."""
+    equations = {"a": "(1 - a)/T - a*b^2", "b": "(1/15 - b)/T + a*b^2 - k*b"}
+    model, span = build(equations, {"T": 20, "k": 0.05}, {"a": 0.9, "b": 0.05}), {"T": (1, 1000)}
+    fold = aw.diagram(model, span).branches[1]["LP1"]
+    end = aw.follow(fold, span | {"k": (0.001, 0.1)})["HOM1"].row
+    assert abs(end["T"] - 68.798552) < end["error"] < 3
