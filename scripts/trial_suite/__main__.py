@@ -21,7 +21,8 @@ def demo_outcome(files):
 def main() -> int:
     parser = argparse.ArgumentParser(prog="scripts/trials", description=__doc__)
     parser.add_argument("--seed", type=int, default=0, help="of the first trial; the rest count on")
-    parser.add_argument("--count", type=int, default=200, help="default: 200")
+    parser.add_argument("--count", type=int, default=200, help="for each suite; default: 200")
+    parser.add_argument("--suite", choices=seeded.SUITES, help="default: both")
     parser.add_argument("--demos", type=Path, help="AUTO's demos; default: those installed with it")
     options = parser.parse_args()
     if options.seed < 0 or options.count < 0:
@@ -30,14 +31,17 @@ def main() -> int:
         parser.error(f"{options.demos} is no folder. Give the one named demos in AUTO's source")
 
     seeds = range(options.seed, options.seed + options.count)
-    labels = [(seeded.chosen(seed)[0], f"seed {seed}") for seed in seeds]
-    outcomes = aw.map_parallel(seeded.outcome_of, seeds, description="Trials")
+    labels, outcomes = [], []
+    for suite in [options.suite] if options.suite else seeded.SUITES:
+        labels += [(seeded.chosen(seed, suite)[0], f"{suite} seed {seed}") for seed in seeds]
+        trial = functools.partial(seeded.outcome_of, suite=suite)
+        outcomes += aw.map_parallel(trial, seeds, description=f"Trials of {suite}")
     folder = options.demos or find_auto() / "demos"
-    if folder.is_dir():
+    if options.suite != "slow-fast" and folder.is_dir():
         files = list(demos.comparable(folder))
         labels += [("AUTO's demos", "demo")] * len(files)
         outcomes += aw.map_parallel(demo_outcome, files, description="Demos")
-    else:
+    elif options.suite != "slow-fast":
         print("This AUTO has no demos installed, so none is tried. See --demos.")
 
     for (_, label), outcome in zip(labels, outcomes, strict=True):

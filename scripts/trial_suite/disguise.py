@@ -30,6 +30,7 @@ class Disguise:
     time: float
     parameters: dict[str, tuple[float, float]]  # each one's shift and unit
     as_numbers: bool  # written into the formulas, where SymPy multiplies them out
+    groups: tuple[tuple[int, ...], ...] = ()  # variables of one time scale, which may be mixed
 
     def parameter(self, name, value):
         shift, unit = self.parameters[name]
@@ -51,6 +52,10 @@ class Disguise:
         table = pd.DataFrame(self.states(plain), columns=self.variables)
         return table.assign(t=times * self.time)
 
+    def plain_states(self, states):
+        """The reverse of `states`, for a model with no added variables."""
+        return np.linalg.solve(self.mixing, ((states - self.shifts) / self.units).T).T * self.sizes
+
     @property
     def variables(self):
         return [f"u{k}" for k in range(len(self.names))]
@@ -62,8 +67,9 @@ class Disguise:
             data |= {f"unit{i}": self.units[i], f"shift{i}": self.shifts[i]}
             data |= {f"mix{i}_{j}": self.mixing[i, j] / self.sizes[j] for j in range(count)}
             data |= {f"unmix{i}_{j}": inverse[i, j] * self.sizes[i] for j in range(count)}
-        # Time scales can only be declared where variables are kept apart.
-        columns = [[i] if options else range(count) for i in range(count)]
+        # Time scales can only be declared where their variables are kept apart.
+        together = {i: group for group in self.groups for i in group}
+        columns = [together.get(i, [i]) if options else range(count) for i in range(count)]
         plain = {
             name: " + ".join(f"unmix{i}_{j}*(u{j} - shift{j})/unit{j}" for j in columns[i])
             for i, name in enumerate(self.names)

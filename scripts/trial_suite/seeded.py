@@ -1,32 +1,39 @@
-"""One trial for each seed."""
+"""One trial for each seed, in each of two suites."""
 
 import functools
 
 import numpy as np
 
-from . import forms, normal_forms, published
+from . import bursts, canards, folded_singularities, forms, normal_forms, published, thresholds
 from .verdicts import judged
 
-# Each family's share of the trials, and its members.
-FAMILIES = {
-    "equilibria": (0.46, forms.EQUILIBRIA),
-    "cycles": (0.19, forms.CYCLES),
-    "loci": (0.18, forms.LOCI),
-    "loci of cycles": (0.03, forms.CYCLE_LOCI),
-    "folded singularities": (0.04, forms.FOLDED_SINGULARITIES),
-    "published": (0.10, published.MODELS),
+# Each family's share of its suite, its members, and the trial that takes one of them.
+SUITES = {
+    "branches": {
+        "equilibria": (0.46, forms.EQUILIBRIA, normal_forms.trial),
+        "cycles": (0.19, forms.CYCLES, normal_forms.trial),
+        "loci": (0.18, forms.LOCI, normal_forms.trial),
+        "loci of cycles": (0.03, forms.CYCLE_LOCI, normal_forms.trial),
+        "loci of folded singularities": (0.04, forms.FOLDED_SINGULARITIES, normal_forms.trial),
+        "published": (0.10, {name: name for name in published.MODELS}, published.trial),
+    },
+    "slow-fast": {
+        "canards": (0.3, canards.MEMBERS, canards.trial),
+        "folded singularities": (0.2, folded_singularities.MEMBERS, folded_singularities.trial),
+        "thresholds": (0.2, thresholds.MEMBERS, thresholds.trial),
+        "bursts": (0.3, bursts.MEMBERS, bursts.trial),
+    },
 }
 
 
-def chosen(seed):
+def chosen(seed, suite="branches"):
     """The seed's family and member, and the generator from which the rest is drawn."""
-    random = np.random.default_rng(seed)
-    family = str(random.choice(list(FAMILIES), p=[share for share, _ in FAMILIES.values()]))
-    return family, str(random.choice(list(FAMILIES[family][1]))), random
+    random, families = np.random.default_rng(seed), SUITES[suite]
+    family = str(random.choice(list(families), p=[share for share, *_ in families.values()]))
+    return family, str(random.choice(list(families[family][1]))), random
 
 
-def outcome_of(seed):
-    family, name, random = chosen(seed)
-    if family == "published":
-        return judged(name, functools.partial(published.trial, name, random))
-    return judged(name, functools.partial(normal_forms.trial, FAMILIES[family][1][name], random))
+def outcome_of(seed, suite="branches"):
+    family, name, random = chosen(seed, suite)
+    _, members, trial = SUITES[suite][family]
+    return judged(name, functools.partial(trial, members[name], random))
