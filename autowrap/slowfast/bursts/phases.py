@@ -70,15 +70,15 @@ def episodes(run: Run) -> list[Episode]:
         if any(len(episode.spikes) > 1 for episode in found):
             tried.append(rest)
             readings.append(found)
-    # A plateau holds stable equilibria too. Rest is the state that leaves the oscillations outside.
-    return max(readings, key=lambda found: _active_share(run, found), default=[])
+    # A plateau holds stable equilibria too, but the orbit oscillates less often at rest.
+    return min(readings, key=lambda found: _turning_rate(run, found), default=[])
 
 
-def _active_share(run: Run, found: list[Episode]) -> float:
-    """The part of the signal's turning points that lie within the bursts."""
+def _turning_rate(run: Run, found: list[Episode]) -> float:
+    """The signal's turning points in unit time, between the bursts."""
     turns = turning_points(run.signal, PROMINENCE * float(np.ptp(run.signal)))
-    start, end, following = np.searchsorted(turns, [(e.start, e.end, e.following) for e in found]).T
-    return float((end - start).sum() / (following - start).sum())
+    gaps = np.array([(episode.end, episode.following) for episode in found])
+    return float(np.diff(np.searchsorted(turns, gaps)).sum() / np.diff(run.times[gaps]).sum())
 
 
 def peaks(height: Floats) -> Rows:

@@ -49,6 +49,13 @@ def test_a_plateau_that_points_down_is_not_taken_for_rest():
     assert burst.name == "fold/subHopf"
 
 
+def test_a_rest_state_that_rings_is_not_exchanged_for_a_brief_plateau():
+    values = {"a": 0.743, "alpha": 0.0032, "b": 1.202, "c": 1, "d": 3.985, "z0": 1.1}
+    burst = aw.dissect_burst(aw.load_model("fitzhugh_rinzel").with_parameters(**values))
+    assert burst.name == "subHopf/fold cycle"
+    assert burst.onset.value == pytest.approx(0.743 - 1.5)
+
+
 def test_the_onset_ends_the_last_of_two_rest_states():
     # After its spikes the orbit rests on the upper branch, and then briefly on the lower one.
     burst = aw.dissect_burst(published("Morris–Lecar–Terman", -0.006))
