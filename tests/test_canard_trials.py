@@ -1,6 +1,5 @@
 """A quick, seeded part of the trials of canards and folded singularities."""
 
-
 import numpy as np
 import pytest
 from trial_suite import canards, folded_nodes, folded_singularities
