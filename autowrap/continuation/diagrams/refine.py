@@ -6,6 +6,7 @@ from dataclasses import replace
 from ...engine.run import Stuck
 from ...model.errors import AutowrapError, NoSolution
 from ...model.frozen import Frozen
+from ...model.system import DURATION
 from ...results.columns import added_column, column_name
 from ...results.point import Point
 from ...results.solution import Solution
@@ -66,11 +67,12 @@ def _resolved(solution: Solution, varied: list[str]) -> Point:
         return guess  # the cycle of no amplitude at a Hopf point is exact on every mesh
     settings = Settings(degree=guess.degree or 4)
     free = [name for name in varied if name not in system.free]
-    if system.parameters_needed == 0:  # one of a family: hold the quantity that singled it out
+    if system.parameters_needed == 0:  # one of a family: hold what singled it out, or its duration
         values = measure(system, guess)
-        held = next(n for n in values if n in guess.parameters and n not in system.conditions)
-        system = replace(system, conditions=(*system.conditions, held))
-        guess = guess.with_parameters({held: values[held]})
+        held = [n for n in values if n in guess.parameters and n not in system.conditions][:1]
+        own = tuple(name for name in system.free if held or name != DURATION)
+        system = replace(system, conditions=(*system.conditions, *held), free=own)
+        guess = guess.with_parameters({name: values[name] for name in held})
     free = free[: system.parameters_needed - 1]
     return correct(solution.base, system, guess, settings, free, keep_mesh=True)
 

@@ -99,6 +99,12 @@ def test_fibres_keep_to_their_trajectory(saddle, kind, own, other):
     assert (curve[own] - exact(curve, rates[own])).min() < -0.3
 
 
+def test_a_segment_of_a_family_that_is_swept_in_its_duration_can_be_refined(saddle):
+    fibres = aw.fast_manifold(saddle[len(saddle) // 2], "unstable")
+    error = aw.refine(fibres[len(fibres) // 2]).error
+    assert error["duration"] == 0 and error["a_end"] < 1e-6
+
+
 def test_a_slice_covers_the_slow_manifold(saddle):
     piece = aw.fast_manifold(saddle, "unstable", aw.Section("a = 0.4", "y = 3"))
     assert piece.table["b_start"].iloc[[0, -1]].tolist() == [0.5, 2]
