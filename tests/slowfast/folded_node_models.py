@@ -145,3 +145,15 @@ def luo_rudy(C=0.2):
     }
     state = {"V": 0, "d": 0.0031, "f": 0.99998, "x": 0.00595}
     return aw.Model.from_equations(equations, {"C": C}, state, ["V", "d"], "C")
+
+
+def rivalry(eps=0.05):
+    """Curtu and Rubin's (2011) two populations, which inhibit each other and adapt."""
+    equations = {
+        "u1": "1/(1 + exp(-10*((I - 2.5*u2 - 1.5*a1) - 0.2))) - u1",
+        "u2": "1/(1 + exp(-10*((I - 2.5*u1 - 1.5*a2) - 0.2))) - u2",
+        "a1": "eps*(u1 - a1)",
+        "a2": "eps*(u2 - a2)",
+    }
+    state = {"u1": 0.9, "u2": 0.05, "a1": 0.5, "a2": 0.3}
+    return aw.Model.from_equations(equations, {"I": 0.97, "eps": eps}, state, ["u1", "u2"], "eps")

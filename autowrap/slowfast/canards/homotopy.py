@@ -17,7 +17,7 @@ from ...model.section import Section
 from ...model.system import DURATION
 from ...results.solution import Solution
 from .check import UNMOVED, dependence_on_sections, with_dependence
-from .collection import AMONG_TURNS, UNRESOLVED
+from .collection import UNRESOLVED
 from .kind import TWIN, canard_system, survey_of
 from .mesh import NOISY, crowding, resolving_fold, resolving_turns, rounding_noise
 from .passage import Passage
@@ -44,7 +44,10 @@ def solve_canard(
     """
     model = passage.model
     if passage.rotor.turns_at(seed.states[0]):
-        raise NotFound(f"{AMONG_TURNS} Give a `start` further from the fold.")
+        raise NotFound(
+            "L lies inside the small oscillations, off the attracting slow manifold. "
+            "Give a `start` further from the fold."
+        )
     segment = _touching(passage)
     noise = rounding_noise(seed.jumping.survey)
     settings = replace(settings, tolerance=max(settings.tolerance, noise))

@@ -111,6 +111,8 @@ def passages(
     if line is None:
         half, quarter = before.nearer(far, 0.5), before.nearer(far, 0.25)
         choices += [(half, variable, across), (far, slow, across), (quarter, variable, across)]
+        if rotor.turns_at(before.state(far)):  # the variable saturates, but the sheet goes on
+            choices.insert(0, (before.most_of_the_way(), slow, across))
     if section is None:  # away from the strong canard the sheet may be narrower
         choices.append((far, variable, after.nearer(across, 0.7)))
     for first, name, last in choices:
@@ -119,7 +121,7 @@ def passages(
         finish = section or model.nullcline(variable) & level_set(variable, level)
         origin = _onto(model, begin, before.state(first), scale)
         if not (np.isfinite(origin).all() and limit.unstable_directions(origin) == 0):
-            if line is None and (first, name, last) != choices[0]:
+            if line is None and (first, name, last) != (far, variable, across):
                 continue
             raise NoSolution(
                 f"The start ({begin}) does not cross the attracting sheet near the strong canard, "

@@ -5,6 +5,8 @@ from itertools import takewhile
 
 import numpy as np
 
+from ...continuation.tracing.newton import solved
+from ...continuation.tracing.tolerances import NOISE
 from ...results.point import Floats
 from .collection import ABSENT, UNRESOLVED
 from .passage import Passage
@@ -107,7 +109,7 @@ class _Search:
             return f"No orbit from {passage.start} jumps across {passage.end}. Move `end` closer."
         if turns < min(numbers):
             return f"{ABSENT} on this line: every orbit turns {min(numbers)} times or more."
-        if turns <= passage.most and any(_on_axis(shot) for shot in shots):
+        if turns <= passage.most and any(_on_axis(s) and not _comes_to_rest(s) for s in shots):
             return UNRESOLVED + "it passes the fold within rounding error of the weak canard."
         seen = f"jumps after exactly {turns} turn{'s' * (turns != 1)}"
         if turns in numbers:
@@ -165,6 +167,14 @@ class _Search:
         if (key := ((first.place + second.place) / 2, self.most)) not in self.made:
             self.made[key] = along_line(first, second, self.most)
         return self.made[key]
+
+
+def _comes_to_rest(shot: Shot) -> bool:
+    """Whether it ends on a stable equilibrium, so that no rounding error would let it jump."""
+    rotor = shot.passage.rotor
+    rates, jacobian, _ = rotor.field.linearise(shot.states[-1], rotor.parameters)
+    near = np.abs(solved(jacobian, rates) / shot.passage.scale).max() < NOISE
+    return bool(not shot.escaped and near and np.linalg.eigvals(jacobian).real.max() < 0)
 
 
 def _on_axis(shot: Shot) -> bool:

@@ -67,6 +67,11 @@ class Sheet:
         fading = np.flatnonzero(gains < _FADING * np.maximum.accumulate(gains))
         return float(ladder[fading[0] if len(fading) else -1])
 
+    def most_of_the_way(self) -> float:
+        """By the attraction alone, whatever the distance."""
+        exponent = min(_FORGOTTEN, _ACROSS * self.exponents[-1])
+        return float(np.interp(exponent, self.exponents, self.rows))
+
     def across(self) -> float:
         """Most of the way across a sheet that ends, and an ample way along one that does not."""
         if not self.endless:

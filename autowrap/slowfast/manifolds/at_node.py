@@ -9,7 +9,7 @@ import functools
 import numpy as np
 
 from ...engine.compiled import vector_field
-from ...model.errors import NoSolution
+from ...model.errors import NoSolution, warn
 from ...model.expressions import symbol
 from ...model.model import Model
 from ...model.section import Condition, Section
@@ -59,6 +59,11 @@ def at_folded_node(
             raise
         return None
     canards = [one for row, one in enumerate(found) if row not in found.others]
+    if not canards:
+        warn(
+            f"No canard of the folded node was found, so the sections are chosen away from it. "
+            f"The first is missing thus: {found.missing[0]} Or give `start` and `end`."
+        )
     if not canards or limit.sheets(canards[0].point.values[0 if first else -1]) != kind:
         return None
     line = line or placement(limit, found.start if first else found.end, points)

@@ -38,6 +38,13 @@ def test_nor_is_such_a_line_used_if_it_is_given():
     assert not len(found) and "inside the small oscillations" in found.missing[0]
 
 
+def test_a_sheet_on_which_the_fast_variable_saturates_and_orbits_come_to_rest():
+    """By bisection in SciPy, from u1 = 0.88. Deeper in the funnel, orbits end on a stable focus."""
+    found = aw.canards(models.rivalry(), [0, 3], twins=False)
+    assert last_at(found[0], "u1", 0.6, "a2") == approx(0.014125, abs=1e-5)
+    assert found.missing[3].startswith("It does not exist")
+
+
 def test_all_with_one_number_are_returned_and_the_one_between_its_neighbours_is_named(irregular):
     threes = irregular.table.query("rotations == 3 and not twin")["z_start"]
     assert threes.tolist() == approx([-0.06259, -0.05071], abs=1e-5)  # by SciPy

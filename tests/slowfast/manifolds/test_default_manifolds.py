@@ -54,3 +54,8 @@ def test_a_piece_that_lacks_a_canard_says_so():
     with pytest.warns(aw.AutowrapWarning, match="lacks the canards with 0 turns"):
         piece = aw.slow_manifold(models.singular_hopf(), "attracting")
     assert len(piece.doubts) == 1
+
+
+def test_a_node_with_no_canard_is_not_left_in_silence():
+    with pytest.warns(aw.AutowrapWarning, match="No canard of the folded node"):
+        aw.slow_manifold(models.singular_hopf(), start=aw.Section("x = 0.06"))
