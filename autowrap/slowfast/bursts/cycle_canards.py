@@ -1,18 +1,33 @@
 """How long an orbit follows a family of repelling cycles of its fast subsystem."""
 
+from collections.abc import Iterator
+from typing import TypeAlias
+
 import numpy as np
 import pandas as pd
 
+from ...continuation.diagrams.membership import Traced
+from ...continuation.tracing.chord import Chord
 from ...continuation.tracing.guesses import samples_of
-from ...model.errors import AutowrapError
+from ...engine.run import Stuck
+from ...model.errors import AutowrapError, NoSolution, warn
 from ...model.model import finite
+from ...model.system import PERIOD
 from ...results.branch import Branch
 from ...results.point import Floats, Point
 from ...results.solution import Solution
+from .run import Rows
+
+Pair: TypeAlias = tuple[Point, Point]  # neighbouring cycles
 
 _SAMPLES = 2000  # in time, at least
 _AT_ONCE = 1000  # states, to bound the memory
 _CORNERS = 400  # of the polygon that stands for a cycle
+_INTERPOLATION = 0.01  # of `distance`: the error allowed midway between two cycles
+_POLYGON = 5e-4  # of a cycle's swing: its polygon is no more accurate than this
+_PROBES = 100  # states of the middle cycle at which that error is measured, at most
+_HALVINGS = 8  # of one step of the branch; each quarters that error
+_NEGLIGIBLE = 1e-3  # of the orbit's time: two samples, at the fewest
 
 
 def fraction_near_cycles(
@@ -25,6 +40,7 @@ def fraction_near_cycles(
     in units of that cycle's own swing. So the middle of a small cycle is not near it. A stay
     counts if it lasts a whole turn, so a spike that runs beside a cycle for a while does not.
     `orbit` is a periodic orbit, or a table from `simulate`, which is taken whole.
+    Where the rows of the branch are too far apart to interpolate, more cycles are solved for.
     """
     if not (isinstance(cycles, Branch) and cycles.system.form == "periodic"):
         raise AutowrapError(
@@ -34,19 +50,26 @@ def fraction_near_cycles(
     if finite("distance", distance) <= 0:
         raise AutowrapError(f"distance must be positive, not {distance!r}.")
     fast, slow, step = _evenly_in_time(orbit, cycles)
-    values = cycles.rows[cycles.varied[0]].to_numpy(dtype=float)
-    periods = cycles.rows["period"].to_numpy(dtype=float)
+    traced = Traced(cycles, cycles.model.parameter_name(cycles.varied[0]))
     stable = cycles.rows["stable"].mask(cycles.rows["kind"].notna() & (cycles.rows["kind"] != "UZ"))
     lap = np.zeros(len(slow))  # the period of the cycle that each sample is near, or 0
+    tolerance = max(_INTERPOLATION * distance, _POLYGON)
+    unsure = np.zeros(len(slow), dtype=bool)
     for row in range(len(cycles) - 1):
         known = stable.iloc[row : row + 2].dropna()
-        here = np.flatnonzero((slow - values[row]) * (slow - values[row + 1]) < 0)
-        if len(here) and len(known) and not known.any():
-            share = (slow[here] - values[row]) / (values[row + 1] - values[row])
-            pair = _aligned(cycles.points[row], cycles.points[row + 1])
-            lap[here[_distances(*pair, share, fast[here]) < distance]] = periods[
-                row : row + 2
-            ].mean()
+        if not len(known) or known.any():
+            continue
+        for pair, resolved in _neighbours(traced, row, slow, tolerance):
+            here, shares = _between(traced.name, pair, slow)
+            near = _distances(*_aligned(*pair), shares, fast[here]) < distance
+            lap[here[near]] = np.mean([cycle.parameters[PERIOD] for cycle in pair])
+            unsure[here] |= not resolved
+    if unsure.mean() > _NEGLIGIBLE:
+        warn(
+            f"The fraction may be wrong: from {traced.name} = {slow[unsure].min():.7g} to "
+            f"{slow[unsure].max():.7g}, the cycles are too far apart for distance = {distance:g}. "
+            "Follow them with a smaller Settings(max_step=…), or give a greater distance."
+        )
     if isinstance(orbit, Solution) and orbit.system.form == "periodic":
         lap = np.roll(lap, -int(np.argmin(lap)))  # so that no stay is cut in two
     stays = np.split(lap, np.flatnonzero(np.diff(lap > 0)) + 1)
@@ -66,6 +89,54 @@ def _evenly_in_time(orbit: Solution | pd.DataFrame, cycles: Branch) -> tuple[Flo
     even = times[0] + (np.arange(count) + 0.5) / count * (times[-1] - times[0])
     columns = [np.interp(even, times, column) for column in (*fast.T, slow)]
     return np.column_stack(columns[:-1]), columns[-1], float(even[1] - even[0])
+
+
+def _between(name: str, pair: Pair, slow: Floats) -> tuple[Rows, Floats]:
+    """The slow values that lie between two cycles, and their shares of the way to the second."""
+    first, second = (cycle.parameters[name] for cycle in pair)
+    here = np.flatnonzero((slow < first) != (slow < second))
+    return here, (slow[here] - first) / (second - first)
+
+
+def _neighbours(
+    traced: Traced, row: int, slow: Floats, tolerance: float
+) -> Iterator[tuple[Pair, bool]]:
+    """The parts of one step that hold slow values, and whether interpolation is accurate in each.
+
+    The step is halved until the cycle in the middle is the one that interpolation predicts.
+    """
+    name, whole = traced.name, (traced.branch.points[row], traced.branch.points[row + 1])
+    chord, pending = None, [(whole, 0.0, 1.0, False)]
+    while pending:
+        pair, start, width, resolved = pending.pop()
+        if not len(_between(name, pair, slow)[0]):
+            continue
+        if resolved or width <= 0.5**_HALVINGS:
+            yield pair, resolved
+            continue
+        try:
+            chord = chord or _chord(traced, whole)
+            middle = chord.at(start + width / 2).point
+        except (Stuck, NoSolution):
+            yield pair, False
+            continue
+        resolved = _error(name, pair, middle) < tolerance
+        pending.append(((pair[0], middle), start, width / 2, resolved))
+        pending.append(((middle, pair[1]), start + width / 2, width / 2, resolved))
+
+
+def _chord(traced: Traced, pair: Pair) -> Chord:
+    course = traced.course  # no run can start from the point at which a branch is born or ends
+    return Chord(course, *(course.end(p) if p.spectrum is None else course.step(p) for p in pair))
+
+
+def _error(name: str, pair: Pair, middle: Point) -> float:
+    """How far a cycle lies from the one that is interpolated at its slow value."""
+    share = _between(name, pair, np.array([middle.parameters[name]]))[1]
+    if not len(share):
+        return np.inf
+    states = middle.values[:: len(middle.values) // _PROBES + 1]
+    return float(_distances(*_aligned(*pair), share.repeat(len(states)), states).max())
 
 
 def _aligned(first: Point, second: Point) -> tuple[Floats, Floats]:
@@ -92,5 +163,14 @@ def _distances(first: Floats, second: Floats, shares: Floats, states: Floats) ->
         swings = np.ptp(cycles, axis=1, keepdims=True)
         widest = swings.max(axis=2, keepdims=True)
         swings = np.where(swings > 1e-9 * widest, swings, widest)
-        distances.append(np.linalg.norm((cycles - states[part, None]) / swings, axis=2).min(axis=1))
+        distances.append(_from_origin((cycles - states[part, None]) / swings))
     return np.concatenate(distances)
+
+
+def _from_origin(polygons: Floats) -> Floats:
+    """The distance to each polygon, along the two edges that meet at its nearest corner."""
+    each, nearest = np.arange(len(polygons)), np.linalg.norm(polygons, axis=2).argmin(axis=1)
+    corners = polygons[each, nearest]
+    edges = np.array([polygons[each, (nearest + way) % _CORNERS] - corners for way in (-1, 1)])
+    along = np.clip(-(corners * edges).sum(axis=2) / ((edges**2).sum(axis=2) + 1e-300), 0, 1)
+    return np.asarray(np.linalg.norm(corners + along[..., None] * edges, axis=2).min(axis=0))

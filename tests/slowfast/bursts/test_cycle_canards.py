@@ -1,11 +1,17 @@
 """Against circles: the repelling cycles have r² = 1 − √(1 + u), the stable ones 1 + √(1 + u)."""
 
+from dataclasses import replace
+
 import bursters
 import numpy as np
 import pandas as pd
 import pytest
 
 import autowrap as aw
+from autowrap.continuation.tracing.chord import Chord
+from autowrap.engine.run import Stuck
+
+pytestmark = pytest.mark.filterwarnings("error::autowrap.AutowrapWarning")
 
 TIMES = np.linspace(0, 100, 20_001)
 SLOW = -0.9 + 0.007 * TIMES
@@ -42,3 +48,26 @@ def test_bad_input_is_explained(cycles):
         aw.fraction_near_cycles(cycles[3], cycles)
     with pytest.raises(aw.AutowrapError, match="branch of periodic orbits"):
         aw.fraction_near_cycles(spiral(STABLE), cycles.table)
+
+
+def sparse(cycles):
+    """Only the ends of the repelling family, and one row between them."""
+    fold = cycles.special("LP").index[0]
+    kept = [0, fold // 2, fold]
+    rows = cycles.rows.iloc[kept].reset_index(drop=True)
+    return replace(cycles, rows=rows, points=[cycles.points[row] for row in kept])
+
+
+@pytest.mark.parametrize("distance", [0.1, 0.02])
+def test_the_fraction_does_not_depend_on_the_steps_of_the_branch(cycles, distance):
+    found = aw.fraction_near_cycles(spiral(REPELLING * (1 - TIMES / 100)), sparse(cycles), distance)
+    assert found == pytest.approx(2 * distance, abs=0.003)
+
+
+def test_cycles_that_cannot_be_filled_in_are_reported(cycles, monkeypatch):
+    def stuck(*_):
+        raise Stuck("diverged")
+
+    monkeypatch.setattr(Chord, "at", stuck)
+    with pytest.warns(aw.AutowrapWarning, match="too far apart"):
+        aw.fraction_near_cycles(spiral(REPELLING), sparse(cycles))
