@@ -9,7 +9,7 @@ from .phases import PROMINENCE
 from .run import CLOSE, NEAR
 from .stays import Stay, is_like, lasts, rings_round
 
-_EARLY = 0.25  # of the slow variable's range: the most by which an orbit may leave early
+EARLY = 0.25  # of the slow variable's range: the most by which an orbit may leave early
 
 
 def carries_on(fast: FastDiagram, stay: Stay, family: Family) -> bool:
@@ -63,7 +63,7 @@ def _basin_closes(fast: FastDiagram, stay: Stay, early: float) -> bool:
     end = stay.family.branch[row := stay.family.end(stay.direction)]
     if end.kind == "HB" and not stay.family.cycles:
         family = fast.cycles_from(end)
-    if family is None or family.overshoot(stay.observed) > 0 or early > _EARLY * fast.run.travel:
+    if family is None or family.overshoot(stay.observed) > 0 or early > EARLY * fast.run.travel:
         return False
     critical = stay.family.extremes(stay.family.values[row])
     return fast.distance(family, stay.observed, critical) < NEAR

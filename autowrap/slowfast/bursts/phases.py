@@ -17,7 +17,7 @@ from .frozen import frozen_path
 from .run import NEAR, Rows, Run
 
 PROMINENCE = 0.01  # of the variable's range; the spikes on a plateau can be this small
-_HEIGHT = 0.4  # a spike goes this part of the way from rest to the farthest value
+HEIGHT = 0.4  # a spike goes this part of the way from rest to the farthest value
 _UPWARD = 0.8  # spikes point up unless they reach less than this part of their downward swing
 _PAUSE = 1.5  # a quiet phase lasts this many of the short intervals between spikes, or more
 _SAMPLES = 4000
@@ -63,9 +63,9 @@ def episodes(run: Run) -> list[Episode]:
     for rest in np.quantile(levels, _REST_QUANTILES) if len(levels) else ():
         above, below = run.signal.max() - rest, rest - run.signal.min()
         reach = above if above > _UPWARD * below else -below
-        if any(abs(rest - other) < _HEIGHT * abs(reach) for other in tried):
+        if any(abs(rest - other) < HEIGHT * abs(reach) for other in tried):
             continue
-        level = rest + _HEIGHT * reach
+        level = rest + HEIGHT * reach
         found = _split(run, visits, level, reach, at_rest=(levels - level) * reach < 0)
         if any(len(episode.spikes) > 1 for episode in found):
             tried.append(rest)

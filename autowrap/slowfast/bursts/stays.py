@@ -16,8 +16,8 @@ from ...results.point import Floats
 from .diagram import FastDiagram
 from .families import Family
 from .frozen import extremes_of, final_extremes
-from .phases import Episode
-from .run import NEAR, Run
+from .phases import HEIGHT, Episode
+from .run import NEAR, Rows, Run
 
 Interval: TypeAlias = tuple[int, int]  # the rows of two spikes in turn
 
@@ -86,8 +86,35 @@ def _stay(run: Run, burst: Episode, family: Family, own: list[Interval]) -> Stay
     if not family.cycles:
         observed = farthest(drive[own[0][0] : burst.end + 1], direction)
         return Stay(family, own[0][0], own[0][0], burst.end, direction, observed, laps)
-    observed = farthest(drive[burst.spikes[burst.spikes >= own[-1][0]]], direction)
+    observed = farthest(drive[_last_spikes(run, burst, family, own[-1], direction)], direction)
     return Stay(family, own[0][0], own[-1][0], burst.following, direction, observed, laps)
+
+
+def first_full_spike(run: Run, burst: Episode, after: int, joins: int) -> int:
+    """The first spike after a row that is not mere ringing. From `joins` on, they follow cycles.
+
+    All peaks round a second rest state are far from the first, so only their swing tells.
+    """
+    falls = {a: _depth(run, burst, a, (a, b)) for a, b in laps_of(burst) if a > after}
+    least = HEIGHT * max(falls.values(), default=0.0)
+    full = (row for row, fall in falls.items() if fall >= least or row >= joins)
+    return next(full, int(burst.spikes[-1]))
+
+
+def _last_spikes(run: Run, burst: Episode, family: Family, lap: Interval, direction: float) -> Rows:
+    """The spikes from this lap on, until they are mere ringing beside the family's last cycle."""
+    last_cycle = family.extremes(family.values[family.end(direction)])
+    swing = np.ptp(last_cycle[:, run.fast_columns.index(run.column(run.variable))])
+    full = HEIGHT * min(swing, _depth(run, burst, lap[1], lap))
+    spikes = burst.spikes[burst.spikes >= lap[0]]
+    rises = [_depth(run, burst, b, (a, b)) for a, b in pairwise(spikes.tolist())]
+    return spikes[: 1 + next((k for k, rise in enumerate(rises) if rise < full), len(rises))]
+
+
+def _depth(run: Run, burst: Episode, peak: int, lap: Interval) -> float:
+    """How far a lap's trough lies from one of its peaks. Spikes may point up or down."""
+    way = np.sign(run.signal[burst.spikes[0]] - run.signal[burst.start])
+    return float(((run.signal[peak] - run.signal[lap[0] : lap[1] + 1]) * way).max())
 
 
 def farthest(values: Floats, direction: float) -> float:

@@ -12,12 +12,12 @@ from itertools import takewhile
 import numpy as np
 
 from ...engine.compiled import vector_field
-from .check import carries_on, outlasting, shortfall
+from .check import EARLY, carries_on, outlasting, shortfall
 from .diagram import FastDiagram
 from .families import Family, onward
 from .phases import Episode, Visits
 from .run import CLOSE, Run
-from .stays import Stay, active_stays, farthest
+from .stays import Stay, active_stays, farthest, first_full_spike
 
 UNKNOWN = "unknown"
 OUT_OF_RANGE = "the family that it follows has no bifurcation in the diagram"
@@ -63,6 +63,7 @@ class Transition:
 def transitions(fast: FastDiagram, burst: Episode) -> tuple[Transition, Transition]:
     """The onset and offset of one burst."""
     rest, onset = _departure(fast, burst.quiet, burst.start)
+    onset = _unless_returned(fast.run, burst, onset)
     if not (stays := active_stays(fast, burst, rest)):
         doubt = "its spikes follow no stable cycle or equilibrium of the fast subsystem"
         return onset, _unknown(fast.run.drive[burst.spikes[-1]], doubt)
@@ -110,11 +111,21 @@ def _later_rest(
             continue
         visits = visits.where(np.arange(len(visits.rows)) >= _arrival(fast, visits, last))
         row = int(visits.rows[_last_settled(visits)])
-        onset = _departure(fast, visits, _spike_after(burst, row))[1]
+        onset = _departure(fast, visits, first_full_spike(fast.run, burst, row, first))[1]
         settles = np.sum(visits.distances < _SETTLED) > 1
-        if settles or (onset.kind == "LP" and fast.attractor(row) is last):
+        if settles or (onset.kind in ("LP", "BP") and fast.attractor(row) is last):
             return onset
     return None
+
+
+def _unless_returned(run: Run, burst: Episode, onset: Transition) -> Transition:
+    """A bifurcation starts no spikes if the slow variable has gone far back before the first."""
+    value, direction = run.drive[burst.start], np.copysign(1, _drift(run, burst.quiet))
+    back = min((place - value) * direction for place in (onset.value, onset.observed))
+    if not onset.kind or back <= EARLY * run.travel:
+        return onset
+    fault = f"{run.slow} has gone back to {value:.7g} before the first spike"
+    return doubted(onset, f"the nearest is the {onset.name} at {onset.value:.7g}, but {fault}")
 
 
 def _spike_after(burst: Episode, row: int) -> int:
