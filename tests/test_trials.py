@@ -58,6 +58,7 @@ def test_a_warning_on_a_right_answer_is_not_right():
         (400105, "Takens on a Hopf curve"),  # rounding is all that is left of one unknown
         (400235, "homoclinic"),  # its last row has a slope of the wrong sign
         (7000877, "generalised Hopf"),  # in its units, samples of size 1 suggest a conserved sum
+        (8000647, "doubling"),  # on a finer mesh it moves onto the next row
         (100138, "saddle-node loop"),
     ],
 )

@@ -23,19 +23,28 @@ def confirmed(course: Course, steps: Sequence[Step], row: int) -> Step:
     if checked.doubt or widened < 20 * course.accuracy or not 0 < row < len(steps) - 1:
         return checked
     with contextlib.suppress(Stuck):
-        ends = [chord.across(finer(end.point), 0.0) for end in (chord.first, chord.second)]
-        again = [found for found in with_events(course, ends) if found.code == step.code]
+        again = _found_again(course, chord, step)
+        # On the finer mesh the point may have moved onto a row beside it, or past that.
+        again = again or _found_again(course, _around(course, steps, row, reach=2), step)
         if len(again) == 1:
             better = _on_finer_mesh(course, chord, again[0])
             return checked if better.doubt else min(checked, better, key=lambda s: s.error or 0.0)
     return checked
 
 
-def _around(course: Course, steps: Sequence[Step], row: int) -> Chord:
-    """Between the nearest plain rows or ends."""
+def _found_again(course: Course, chord: Chord, step: Step) -> list[Step]:
+    ends = [chord.across(finer(end.point), 0.0) for end in (chord.first, chord.second)]
+    return [found for found in with_events(course, ends) if found.code == step.code]
+
+
+def _around(course: Course, steps: Sequence[Step], row: int, reach: int = 1) -> Chord:
+    """Between the nearest plain rows or ends; up to `reach` rows away, if all those are plain."""
     last = len(steps) - 1
     before = next((k for k in range(row - 1, 0, -1) if steps[k].code is None), 0)
     after = next((k for k in range(row + 1, last) if steps[k].code is None), last)
+    for _ in range(reach - 1):
+        before -= before > 0 and steps[before - 1].code is None
+        after += after < last and steps[after + 1].code is None
     return Chord(course, steps[before], steps[after])
 
 
