@@ -24,7 +24,7 @@ RECENT = 20  # rows, over which the variation along the branch is taken
 _DEEP = 1e-2  # the least value over the greatest, below which a logarithm is needed
 _OVERSIZE = 10  # a scale that is this many times the variation is made smaller
 _CANCELLED = 1e-2  # of what drives a variable, whose errors do not cancel as its effects do
-_PROBES = 2.0 ** np.arange(-60, 61)  # lengths at which a model is tried, since its unit is unknown
+PROBES = 2.0 ** np.arange(-60, 61)  # lengths at which a model is tried, since its unit is unknown
 
 
 def sizes_at(model: Model, point: Point, moves: Floats | float = 0.0) -> Floats:
@@ -87,10 +87,8 @@ def along_curve(model: Model, curve: AlgebraicCurve, point: Point, least: Floats
         return np.asarray(np.abs(length * tangent) + behind)
 
     with np.errstate(all="ignore"):
-        too_far = bisect.bisect(
-            _PROBES, False, key=lambda s: not moved(s)[curve.count :].max() <= 1
-        )
-        length = _PROBES[max(too_far - 1, 0)]
+        too_far = bisect.bisect(PROBES, False, key=lambda s: not moved(s)[curve.count :].max() <= 1)
+        length = PROBES[max(too_far - 1, 0)]
         shares = np.nan_to_num(moved(length)[: curve.count], posinf=0)
     if shares.max() < NOISE and _stays(curve, point, sizes, length * tangent * scales):
         shares[:] = 0
@@ -134,16 +132,16 @@ def bending_length(
     field, state = vector_field(model), rest.values[0]
     jacobian = field.jacobian(state, rest.parameters)
     ways = np.array([mode.real, mode.imag, -mode.real, -mode.imag])
-    offsets = (state + _PROBES[:, None, None] * ways) - state
+    offsets = (state + PROBES[:, None, None] * ways) - state
     with np.errstate(all="ignore"):
         rates = field(state + offsets, rest.parameters) - field(state, rest.parameters)
         remainders = rates - offsets @ jacobian.T
         rounding = 100 * ROUNDING * (np.abs(state) + np.abs(offsets)) @ np.abs(jacobian.T)
-        effects = np.abs(remainders @ adjoint).max(axis=1) / _PROBES
-        effects[effects * _PROBES < (rounding @ np.abs(adjoint)).max(axis=1)] = 0
+        effects = np.abs(remainders @ adjoint).max(axis=1) / PROBES
+        effects[effects * PROBES < (rounding @ np.abs(adjoint)).max(axis=1)] = 0
     effects[~np.isfinite(effects)] = np.inf
     reached = (effects >= min(rate, effects.max() / 2)) & (effects > 0)
-    return float(_PROBES[np.argmax(reached)]) if reached.any() else 0.0
+    return float(PROBES[np.argmax(reached)]) if reached.any() else 0.0
 
 
 def logarithmic_in(model: Model, orbit: Point) -> tuple[int, ...]:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from ...continuation.tracing.scales import PROBES
 from ...engine.compiled import vector_field
 from ...model.model import Model
 from ...results.point import Floats
 from ...simulation.sizes import magnitudes
 
-_PROBES = 2.0 ** np.arange(-60, 61)
 _TURNING = 3  # times the rate of small turns at a fold: a lesser fast rate is not fast
 
 
@@ -43,7 +43,7 @@ def _bending_lengths(model: Model, state: Floats, slopes: Floats) -> Floats:
     turning = np.sqrt((slopes * slopes.T)[np.ix_(fast, slow)].max(initial=0))
     enough = max(abs(here), _TURNING * turning)
     for k in fast if enough else ():
-        moves = np.multiply.outer([_PROBES, -_PROBES], np.eye(len(state))[k])
+        moves = np.multiply.outer([PROBES, -PROBES], np.eye(len(state))[k])
         changed = (np.abs(attraction(state + moves) - here) > enough).any(axis=0)
-        lengths[k] = _PROBES[changed.argmax()] * changed.any()
+        lengths[k] = PROBES[changed.argmax()] * changed.any()
     return lengths

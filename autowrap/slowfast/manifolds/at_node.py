@@ -33,9 +33,8 @@ _ROOM = 0.3  # of the canards' extent, on each side
 _ROOM_ALONG_LINE = 0.5  # likewise, where the segments are anchored
 _LEAST_EXTENT = 0.1  # of the widest variable's, each in its region's width
 _AT_THE_NODE = 0.02  # of the drift in the turns: a section this near is put through the node
-_CLEARANCE = (
-    0.25  # of the primary canard's drift between two reversals, or of half that in the turns
-)
+# Of the primary canard's drift between two reversals, or of half the drift in the turns.
+_CLEARANCE = 0.25
 _NEGLIGIBLE = 1e-6  # of the largest term of a combination
 _BACKWARDS = 1e-3  # of its travel, that a coordinate may go back along a canard
 _SHORTEST, _LONGEST = 0.2, 2.0  # of the canards' durations
@@ -61,7 +60,7 @@ def at_folded_node(
     canards = [one for row, one in enumerate(found) if row not in found.others]
     if not canards:
         warn(
-            f"No canard of the folded node was found, so the sections are chosen away from it. "
+            "No canard of the folded node was found, so the sections are chosen away from it. "
             f"The first is missing thus: {found.missing[0]} Or give `start` and `end`."
         )
     if not canards or limit.sheets(canards[0].point.values[0 if first else -1]) != kind:

@@ -11,6 +11,7 @@ import numpy as np
 from ...bvp.homotopy import HomotopyFailed
 from ...bvp.segment import ENDS, Segment
 from ...continuation.tracing.correct import NotConverged
+from ...continuation.tracing.directions import warn_once
 from ...continuation.tracing.settings import Settings, checked
 from ...model.errors import AutowrapError, unknown_name
 from ...model.model import Model
@@ -82,7 +83,8 @@ def fast_manifold(
         if isinstance(base, Manifold):
             longest = max(base.table["duration"].max(), first.parameters[DURATION])
             watched["most duration"] = _LONGEST * longest
-        branch = sweep_family(model, family.system, first, ranges, settings, watched)
+        branch, endings = sweep_family(model, family.system, first, ranges, settings, watched)
+        warn_once(endings, [branch])
         return Manifold(kind, family.start, family.end, branch)
     raise AutowrapError(
         f"The {kind} fibres do not reach {outer}. {failure} Give a `section` nearer to the sheet, "

@@ -11,7 +11,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ...bvp.segment import ENDS, SegmentKind
 from ...continuation.tracing.chord import Chord
 from ...continuation.tracing.course import Course, ends_of
-from ...continuation.tracing.directions import warn_once
 from ...continuation.tracing.follow import follow_quietly
 from ...continuation.tracing.plan import Ranges
 from ...continuation.tracing.settings import Settings
@@ -41,26 +40,12 @@ def sweep_family(
     ranges: Ranges,
     settings: Settings,
     watched: Mapping[str, float],
-) -> Branch:
-    """The family through a segment.
+) -> tuple[Branch, list[Ending]]:
+    """The family through a segment, and its endings for the caller to warn of.
 
     `watched` may have the number of unstable directions that the `start` or the `end` must keep,
     the end, 0 or −1, that must stay on a `fibre`, and rough bounds such as `most duration`.
     """
-    branch, endings = sweep_quietly(model, system, point, ranges, settings, watched)
-    warn_once(endings, [branch])
-    return branch
-
-
-def sweep_quietly(
-    model: Model,
-    system: System,
-    point: Point,
-    ranges: Ranges,
-    settings: Settings,
-    watched: Mapping[str, float],
-) -> tuple[Branch, list[Ending]]:
-    """`sweep_family`, with the endings instead of a warning."""
     details = Frozen[str | float | int | bool](watched)
     first = make_solution(model, replace(system, kind=ManifoldKind.name, details=details), point)
     return follow_quietly(first, ranges, settings=settings)
@@ -100,6 +85,8 @@ class ManifoldKind(SegmentKind):
         for _ in range(_ROUNDS):
             rough = _rough_steps(course, steps)
             rough = rough[: max(course.settings.max_steps - len(steps), 0) // _PARTS]
+            if not rough:
+                break
             pairs = [(steps[row], steps[row + 1]) for row in rough]
             added = side_by_side(functools.partial(_between, course), pairs)
             for row, inner in zip(rough[::-1], added[::-1], strict=True):

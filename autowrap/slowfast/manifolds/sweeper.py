@@ -15,7 +15,7 @@ from ...results.columns import orbit_table
 from ...results.point import Point
 from ..canards.passage import level_set
 from ..limit.singular_limit import SingularLimit
-from .kind import ManifoldKind, sweep_quietly
+from .kind import ManifoldKind, sweep_family
 from .places import Places
 from .sections import along_line
 from .seeds import Seed
@@ -84,7 +84,7 @@ class Sweeper:
         for column in [name for name in limits if name not in ranges]:
             watched[f"least {column}"], watched[f"most {column}"] = limits[column]
         model = self.limit.model
-        found = sweep_quietly(model, family.system, point, ranges, self.settings, watched)
+        found = sweep_family(model, family.system, point, ranges, self.settings, watched)
         return Swept(family, *found)
 
     def _sheet_ends(self, point: Point, unstable: int) -> dict[str, float]:
