@@ -7,7 +7,6 @@ from typing import Any
 
 from ..continuation.equilibria.search import require_model
 from ..continuation.tracing.guesses import Guess
-from ..continuation.tracing.kinds import Kind
 from ..continuation.tracing.settings import Settings, checked
 from ..continuation.tracing.tabulate import make_solution
 from ..model.errors import AutowrapError
@@ -15,14 +14,10 @@ from ..model.expressions import symbol
 from ..model.frozen import Frozen
 from ..model.model import Model
 from ..model.section import Section
-from ..model.system import DURATION, System, at_end, end_name
-from ..results.columns import column_name
-from ..results.point import Point
+from ..model.system import DURATION, ENDS, System, at_end, end_name
 from ..results.solution import Solution
 from .homotopy import homotopy
 from .seed import seed_orbit
-
-ENDS = ("start", "end")
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -124,16 +119,3 @@ class Segment:
     def __repr__(self) -> str:
         what = "one orbit" if self.system.parameters_needed else "a one-parameter family"
         return "\n".join([f"Segment of {self.model.name}: {what}", *self._listing()])
-
-
-class SegmentKind(Kind):
-    name = "segment"
-    accuracy = 1e-8  # canards pass the fold within a tiny fraction of their own size
-
-    def columns(self, model: Model, system: System, point: Point) -> dict[str, Any]:
-        free = [name for name in system.free if name in model.parameters]
-        row = {column_name(name, model): point.parameters[name] for name in free}
-        row["duration"] = point.parameters[DURATION]
-        for word, state in zip(ENDS, (point.values[0], point.values[-1]), strict=True):
-            row |= {f"{v}_{word}": x for v, x in zip(model.variables, state.tolist(), strict=False)}
-        return row

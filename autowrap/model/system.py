@@ -10,6 +10,7 @@ from .frozen import Frozen
 # Names that a problem adds contain @, so that they never meet a model's names.
 PERIOD = "@period"
 DURATION = "@duration"
+ENDS = ("start", "end")
 # The trace of the Jacobian, averaged over an orbit. Every system can watch it as an event.
 DIVERGENCE = "@divergence"
 

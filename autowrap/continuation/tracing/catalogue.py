@@ -34,7 +34,7 @@ KINDS = listed_once(
     ("period_doubling", "continuation.cycles.loci:PeriodDoubling"),
     ("torus_point", "continuation.cycles.loci:TorusPoint"),
     ("homoclinic_orbit", "continuation.cycles.homoclinic:HomoclinicOrbit"),
-    ("segment", "bvp.segment:SegmentKind"),
+    ("segment", "bvp.kind:SegmentKind"),
     ("manifold_curve", "slowfast.limit.curves:ManifoldCurve"),
     ("folded_singularity", "slowfast.folded.loci:FoldedSingularity"),
     ("folded_saddle_node", "slowfast.folded.loci:FoldedSaddleNode"),

@@ -9,12 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from ...bvp.homotopy import reach
-from ...bvp.segment import ENDS
 from ...continuation.tracing.settings import Settings
 from ...engine.compiled import compiled
 from ...engine.fortran_program import quantity_inputs
 from ...model.frozen import Frozen
-from ...model.system import DURATION
+from ...model.system import DURATION, ENDS
 from ...results.point import Floats, Point
 from ...results.solution import Solution
 from ...simulation.oscillations import passages_through

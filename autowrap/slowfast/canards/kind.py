@@ -7,8 +7,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from ...bvp.kind import SegmentKind
 from ...bvp.pace import QUICKENING, paced, real_times, unpaced, unpaced_system
-from ...bvp.segment import SegmentKind
 from ...continuation.tracing.course import Course
 from ...continuation.tracing.step import Ending, Step
 from ...engine.run import Run

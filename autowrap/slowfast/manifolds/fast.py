@@ -9,14 +9,14 @@ from dataclasses import replace
 import numpy as np
 
 from ...bvp.homotopy import HomotopyFailed
-from ...bvp.segment import ENDS, Segment
+from ...bvp.segment import Segment
 from ...continuation.tracing.correct import NotConverged
 from ...continuation.tracing.directions import warn_once
 from ...continuation.tracing.settings import Settings, checked
 from ...model.errors import AutowrapError, unknown_name
 from ...model.model import Model
 from ...model.section import Section
-from ...model.system import DURATION
+from ...model.system import DURATION, ENDS
 from ...results.columns import orbit_table
 from ...results.point import Floats, Point
 from ...results.solution import Solution

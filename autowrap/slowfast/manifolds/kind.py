@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...bvp.segment import ENDS, SegmentKind
+from ...bvp.kind import SegmentKind
 from ...continuation.tracing.chord import Chord
 from ...continuation.tracing.course import Course, ends_of
 from ...continuation.tracing.follow import follow_quietly
@@ -20,7 +20,7 @@ from ...engine.compiled import vector_field
 from ...engine.run import Stuck
 from ...model.frozen import Frozen
 from ...model.model import Model
-from ...model.system import System
+from ...model.system import ENDS, System
 from ...parallel.cores import side_by_side
 from ...results.branch import Branch
 from ...results.point import Point

@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from ...bvp.homotopy import HomotopyFailed
-from ...bvp.segment import ENDS
 from ...continuation.tracing.correct import NotConverged
 from ...continuation.tracing.directions import warn_once
 from ...continuation.tracing.plan import Ranges
@@ -15,7 +14,7 @@ from ...continuation.tracing.settings import Settings, checked
 from ...model.errors import AutowrapError, unknown_name
 from ...model.model import Model, interval
 from ...model.section import Section
-from ...model.system import DURATION
+from ...model.system import DURATION, ENDS
 from ...results.point import Floats, Point
 from ...results.solution import Solution
 from ..limit.region import state_array

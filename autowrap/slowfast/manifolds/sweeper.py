@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from ...bvp.segment import ENDS, Segment
+from ...bvp.segment import Segment
 from ...continuation.tracing.plan import Ranges
 from ...continuation.tracing.settings import Settings
 from ...continuation.tracing.step import Ending
 from ...model.errors import AutowrapError
 from ...model.section import Section
+from ...model.system import ENDS
 from ...results.branch import Branch
 from ...results.columns import orbit_table
 from ...results.point import Point
