@@ -1,54 +1,18 @@
-"""Following and switching, until a diagram is whole."""
-
-import contextlib
-import math
-from collections import deque
-from collections.abc import Mapping
-from dataclasses import replace
+"""A whole bifurcation diagram in one call."""
 
 import numpy as np
 
-from ...model.errors import AutowrapError, NoSolution
+from ...model.errors import AutowrapError
 from ...model.interruption import Interrupted, survives_interruption
-from ...model.model import Model, interval, listing
-from ...model.system import PERIOD
-from ...results.branch import Branch
-from ...results.columns import make_table
+from ...model.model import Model
 from ...results.diagram import Diagram
-from ...results.point import Point
-from ...results.solution import Solution
-from ..cycles.cycle import cycle_system
-from ..cycles.floquet import doubles_a_saddle
-from ..equilibria.equilibrium import equilibrium
-from ..equilibria.hopf import critical_mode
 from ..equilibria.search import require_model
 from ..tracing.directions import warn_once
-from ..tracing.events import MODE, MULTIPLICITY
-from ..tracing.follow import follow_quietly
-from ..tracing.plan import Ranges, outside, plan, ranges_for
+from ..tracing.plan import Ranges
 from ..tracing.settings import Settings, checked
-from ..tracing.step import Ending
-from .detached_cycles import unreached_cycles
-from .isolas import IsolaSearch
-from .membership import Traced
-from .orbits_at import has_cycles
-from .returns import return_of
-from .scattered import unconnected_rests
-from .signatures import signal_of, with_signatures
-from .switch import SWITCHES, switch_quietly
+from .explorer import Explorer, FirstLook, first_solution
 
 _USUAL_DEPTH = 3
-_MOST_BRANCHES = 60
-_MOST_RETURNS = 6
-_MOST_UNCONNECTED = 12
-_MOST_DETACHED = 6
-_DIAGRAM_WORK = 1_000_000  # mesh intervals in all rows, after which a first look switches no more
-
-
-class FirstLook(Settings):
-    """A burster's cycles add spikes almost without end, so a first look needs a limit."""
-
-    most_work = 600_000
 
 
 @survives_interruption
@@ -74,7 +38,7 @@ def diagram(
     saddles, depth = depth is not None, _USUAL_DEPTH if depth is None else depth
     if not isinstance(depth, int | np.integer) or depth < 0:
         raise AutowrapError(f"depth is a whole number from 0 up, not {depth!r}.")
-    start = _first_rest(model, ranges)
+    start = first_solution(model, ranges)
     explorer = Explorer(
         start, ranges, checked(settings) if unlimited else FirstLook(), depth, saddles
     )
@@ -94,227 +58,3 @@ def diagram(
         ) from None
     warn_once(explorer.endings, explorer.branches)
     return explorer.result()
-
-
-def _first_rest(model: Model, ranges: Ranges) -> Solution:
-    """An equilibrium whose branch is in the ranges, even if the model's own values have none."""
-    try:
-        return equilibrium(model)
-    except NoSolution as error:
-        failure = error
-    for name, ends in ranges.items() if isinstance(ranges, Mapping) else ():
-        for value in (
-            np.linspace(*interval(name, ends), 5) if model.spelling(name, model.parameters) else ()
-        ):
-            with contextlib.suppress(NoSolution):
-                return equilibrium(model.with_parameters(**{name: value}))
-    raise failure
-
-
-class Explorer:
-    """Breadth first, so that each branch is found at its least depth."""
-
-    def __init__(
-        self, start: Solution, ranges: Ranges, settings: Settings, depth: int, saddles: bool
-    ) -> None:
-        model = start.base
-        self.start, self.settings, self.depth = start, settings, depth
-        self.saddles = saddles  # whether to switch where an unstable cycle doubles
-        self.for_cycles = self.for_rests = ranges
-        if isinstance(ranges, Mapping):
-            self.for_cycles = ranges_for(model, cycle_system(model), ranges)
-            own = ranges_for(model, start.system, ranges)
-            # A name that neither has stays, so that `plan` says what is wrong with it.
-            self.for_rests = {**own, **{n: ranges[n] for n in ranges if n not in self.for_cycles}}
-        self.course, _ = plan(model, start.system, start.point, self.for_rests, None, settings)
-        self.traced: list[Traced] = []
-        self.branches: list[Branch] = []
-        self.endings: list[Ending] = []
-        self.waiting: deque[tuple[int, str, int, int]] = deque()  # branch, label, side, level
-        self.unexplored: list[dict[str, object]] = []
-        self.work = 0
-
-    def add(self, branch: Branch, endings: list[Ending], level: int) -> None:
-        self.branches.append(branch)
-        self.traced.append(Traced(branch, self.course.axes[0].name))
-        self.endings += endings
-        self.work += sum(point.intervals for point in branch.points)
-        special = branch.special()
-        for label, kind in zip(special["label"], special["kind"], strict=True):
-            for side in (1, -1) if kind == "BP" else (1,) if kind in SWITCHES else ():
-                self.waiting.append((len(self.branches) - 1, label, side, level + 1))
-
-    def add_through(self, start: Solution) -> None:
-        """The branch through an equilibrium or a cycle, unless it is known, and those it bears."""
-        if not self._known(start.point):
-            self._follow(start, level=int(start.point.mesh is not None))
-
-    def add_equilibria(self) -> None:
-        """Those through the start, those that join them outside the range, and then any others."""
-        self._follow(self.start, level=0)
-        first = self.branches[0]
-        ends, pieces = deque([first[0], first[-1]]), 0
-        while ends and pieces < _MOST_RETURNS:
-            start = return_of(ends.popleft(), self.for_rests, self.settings)
-            if start is not None and not self._known(start.point):
-                branch = self._follow(start, level=0)
-                ends += (end for end in (branch[0], branch[-1]) if end.state != start.state)
-                pieces += 1
-        rests = (
-            r
-            for r in unconnected_rests(self.course, self._alike)
-            if not outside(self.course, r.point)
-        )
-        for count, rest in enumerate(rests):
-            if count == _MOST_UNCONNECTED:
-                name = self.course.axes[0].name
-                place = listing({name: rest.parameters[name], **rest.state})
-                reason = f"there are more equilibria, such as {place}"
-                self.unexplored.append({"reason": reason})
-                break
-            self._follow(rest, level=0)
-
-    def add_detached_cycles(self) -> None:
-        added = 0
-        for cycle in unreached_cycles(self.branches, self.for_rests, self.settings):
-            if self._known(cycle.point):
-                continue
-            if added == _MOST_DETACHED:
-                self._leave(cycle, "is one too many to follow, and there may be more")
-                break
-            try:
-                branch, endings = follow_quietly(cycle, self.for_cycles, None, self.settings)
-            except NoSolution as error:
-                if self.for_cycles == self.for_rests:  # else it may be beyond a column's limit
-                    self._leave(cycle, f"cannot be followed: {error}")
-                continue
-            # From beyond such a limit, it may have been carried onto a known branch.
-            if not self._known(branch.points[len(branch) // 2]):
-                self.add(branch, endings, level=1)
-                self._explore()
-                added += 1
-
-    def _leave(self, cycle: Solution, why: str) -> None:
-        name = self.course.axes[0].name
-        place = listing({name: cycle.parameters[name], "period": cycle.point.parameters[PERIOD]})
-        self.unexplored.append({"reason": f"a cycle that simulation found, with {place}, {why}"})
-
-    def add_isolas(self, model: Model) -> None:
-        """They are many, and each has doublings of its own, so no branch is started from them."""
-        search = IsolaSearch(model, self.for_cycles, None, self.settings, signal_of(model, None))
-        self.branches[:] = [
-            with_signatures(b, search.variable) if has_cycles(b) else b for b in self.branches
-        ]
-        try:
-            search.run(known=self.branches)
-        finally:
-            for branch in search.branches:
-                labels = branch.rows["label"][branch.rows["kind"].isin(SWITCHES)]
-                left = {"branch": len(self.branches), "reason": "on a branch found by simulation"}
-                self.unexplored += [{**left, "label": label} for label in labels]
-                self.branches.append(branch)
-        self.endings += search.endings
-        self.unexplored += [{"label": k, "reason": why} for k, why in search.missing.items()]
-
-    def result(self) -> Diagram:
-        left = [
-            {"branch": b, "label": label, "reason": "interrupted"} for b, label, *_ in self.waiting
-        ]
-        table = make_table(self.unexplored + left, ["branch", "label", "reason"])
-        return Diagram(tuple(self.branches), table.drop_duplicates(ignore_index=True))
-
-    def _follow(self, start: Solution, level: int) -> Branch:
-        ranges = self.for_rests if start.point.mesh is None else self.for_cycles
-        branch, endings = follow_quietly(start, ranges, None, self.settings)
-        self.add(branch, endings, level)
-        self._explore()
-        return branch
-
-    def _explore(self) -> None:
-        while self.waiting:
-            index, label, side, level = self.waiting[0]
-            point, reason = self.branches[index][label], None
-            if point.kind != "BP" and self.born_at(point):
-                pass  # its branch has been found from the other end
-            elif point.kind == "BP" and self._doubted(index, label):
-                reason = "it is in doubt, and may be no branch point"
-            elif level > self.depth:
-                reason = f"deeper than depth = {self.depth}"
-            elif point.kind == "PD" and not self.saddles and doubles_a_saddle(point):
-                reason = "the doubled cycles are born unstable; give a depth to follow them"
-            elif (
-                point.point.mesh is not None
-                and isinstance(self.settings, FirstLook)
-                and self.work > _DIAGRAM_WORK
-            ):
-                reason = "the diagram is large already; give a depth to go on"
-            elif len(self.branches) >= _MOST_BRANCHES:
-                reason = f"the diagram already has {_MOST_BRANCHES} branches"
-            else:
-                reason = self._switch(point, side, level)
-            if count := point.point.parameters.get(MULTIPLICITY) or (
-                point.point.parameters.get(MODE) and 4
-            ):
-                reason = (
-                    reason
-                    or f"{count:g} directions are critical, so more branches may be born here"
-                )
-            self.waiting.popleft()
-            if reason is not None:
-                self.unexplored.append({"branch": index, "label": label, "reason": reason})
-
-    def _switch(self, point: Solution, side: int, level: int) -> str | None:
-        """Adds the branch born here, unless it is known. Gives the reason if it cannot."""
-        rests = point.point.mesh is None and point.kind == "BP"
-        try:
-            ranges = self.for_rests if rests else self.for_cycles
-            branch, endings = switch_quietly(point, ranges, None, self.settings, side)
-        except NoSolution as error:
-            return str(error)
-        if len(branch) < 2:
-            self.endings += [ending for ending in endings if ending.early]
-            return endings[0].reason if endings[0].early else None
-        traced = Traced(branch, self.course.axes[0].name)
-        known = [
-            b[k] for b in self.branches if b.system == branch.system for k in b.special("BP").index
-        ]
-        for row in branch.special("BP").index:
-            if any(traced.ends_on(branch.points[row], other) for other in known):
-                branch, endings = _cut(branch, row), []
-                break
-        if not self._known(branch.points[len(branch) // 2]):
-            self.add(branch, endings, level)
-        return None
-
-    def _doubted(self, index: int, label: str) -> bool:
-        branch = self.branches[index]
-        return label in set(branch.rows["label"].iloc[[row for row, _ in branch.doubted]].dropna())
-
-    def _alike(self, orbits: bool = False) -> list[Traced]:
-        return [each for each in self.traced if has_cycles(each.branch) == orbits]
-
-    def _known(self, point: Point) -> bool:
-        return any(each.holds(point) for each in self._alike(orbits=point.mesh is not None))
-
-    def born_at(self, point: Solution) -> tuple[Branch, int] | None:
-        """The known branch of cycles that ends at this HB or PD, and its row there."""
-        if point.point.parameters.get(MODE):
-            return None
-        if point.kind == "HB":
-            period = 2 * math.pi / critical_mode(point.base, point.point)[0]
-        else:
-            period = 2 * point.point.parameters[PERIOD]
-        for each in self._alike(orbits=True):
-            for row in (0, len(each.branch) - 1):
-                if each.ends_on(each.branch.points[row], point, period):
-                    return each.branch, row
-        return None
-
-
-def _cut(branch: Branch, row: int) -> Branch:
-    rows = branch.rows.iloc[: row + 1].copy()
-    rows.loc[row, ["kind", "label"]] = ["EP", "EP2"]
-    reasons = (branch.stop_reasons[0], "Ends at a branch point of an earlier branch.")
-    doubted = tuple(doubt for doubt in branch.doubted if doubt[0] <= row)
-    points = branch.points[: row + 1]
-    return replace(branch, rows=rows, points=points, stop_reasons=reasons, doubted=doubted)

@@ -1,7 +1,7 @@
 """Equilibria that are not connected to a diagram's branches within its range."""
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -16,10 +16,12 @@ from ..tracing.tabulate import make_solution
 from .membership import Traced
 
 # Of the range. They are uneven, since a special point is likely at a round number.
-_PLACES = (0.4871, 0.0013, 0.9989, 0.2419, 0.7523, 0.1187, 0.3691, 0.6229, 0.8747)
+PLACES = (0.4871, 0.0013, 0.9989, 0.2419, 0.7523, 0.1187, 0.3691, 0.6229, 0.8747)
 
 
-def unconnected_rests(course: Course, known: Callable[[], list[Traced]]) -> Iterator[Solution]:
+def unconnected_rests(
+    course: Course, known: Callable[[], list[Traced]], places: Sequence[float]
+) -> Iterator[Solution]:
     """Equilibria on none of the known branches, to which the caller adds each one's own."""
     model, axis, first = course.model, course.axes[0], known()[0].branch
     low, high = (axis.scaled(end) for end in course.limits[axis.name])
@@ -27,7 +29,7 @@ def unconnected_rests(course: Course, known: Callable[[], list[Traced]]) -> Iter
     # In a narrow range the branch hardly moves, which says nothing of how far off the others are.
     moves = known_or_sized(model, first.points[0], np.ptp(states, axis=0))
     sizes = sizes_at(model, first.points[0], moves)
-    for place, spread in zip(_PLACES, itertools.cycle([sizes, moves, np.sqrt(sizes * moves)])):
+    for place, spread in zip(places, itertools.cycle([sizes, moves, np.sqrt(sizes * moves)])):
         value = axis.unscaled(low + place * (high - low))
         here = model.with_parameters(**{**first[0].parameters, axis.name: value})
         roots = np.reshape(

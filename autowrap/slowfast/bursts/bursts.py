@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...continuation.diagrams.diagram import FirstLook
+from ...continuation.diagrams.explorer import FirstLook
 from ...continuation.equilibria.search import require_model
 from ...continuation.tracing.directions import warn_once
 from ...continuation.tracing.settings import Settings, checked

@@ -8,7 +8,7 @@ from ...continuation.cycles.cycle import cycle_system
 from ...continuation.cycles.from_guess import orbit_from_lap
 from ...continuation.cycles.recurrence import last_lap
 from ...continuation.cycles.settling import Fate
-from ...continuation.diagrams.diagram import Explorer
+from ...continuation.diagrams.explorer import Explorer
 from ...continuation.equilibria.equilibrium import equilibrium
 from ...continuation.tracing.settings import Settings
 from ...continuation.tracing.tabulate import make_solution
