@@ -3,7 +3,7 @@
 import pytest
 
 import autowrap as aw
-from autowrap.continuation.diagrams import diagram
+from autowrap.continuation.diagrams import explorer
 from autowrap.model.errors import NoSolution
 
 GROWTH = "(0.25 - a**2 - (x**2 + y**2 - 1)**2)"
@@ -18,14 +18,14 @@ def test_an_isolated_ring_of_cycles_round_a_stable_rest_state():
 
 
 def test_a_cycle_that_cannot_be_followed_is_listed(monkeypatch):
-    follow = diagram.follow_quietly
+    follow = explorer.follow_quietly
 
     def only_equilibria(start, *arguments):
         if start.point.mesh is not None:
             raise NoSolution("It diverged.")
         return follow(start, *arguments)
 
-    monkeypatch.setattr(diagram, "follow_quietly", only_equilibria)
+    monkeypatch.setattr(explorer, "follow_quietly", only_equilibria)
     reasons = aw.diagram(RING, {"a": (-1, 1)}).unexplored["reason"]
     assert len(reasons) > 0
     assert reasons.str.contains("cannot be followed: It diverged").all()

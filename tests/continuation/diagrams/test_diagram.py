@@ -62,7 +62,7 @@ def test_a_depth_also_follows_doublings_of_unstable_cycles_and_each_branch_once(
 
 
 def test_a_first_look_that_has_done_much_starts_no_branch_from_a_cycle(monkeypatch):
-    monkeypatch.setattr("autowrap.continuation.diagrams.diagram._DIAGRAM_WORK", 0)
+    monkeypatch.setattr("autowrap.continuation.diagrams.explorer._DIAGRAM_WORK", 0)
     equations = {"x": "-y - z", "y": "x + a*y", "z": "2 + z*(x - 4)"}
     rossler = aw.Model.from_equations(equations, {"a": 0.05})
     hasty = aw.diagram(rossler, {"a": (0.05, 0.35)})
