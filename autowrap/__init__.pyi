@@ -1,5 +1,6 @@
 # The whole public surface. Each name is imported when it is first used.
 from . import plot as plot
+from .bvp.chain import Chain as Chain
 from .bvp.segment import Segment as Segment
 from .continuation.cycles.floquet import floquet_multipliers as floquet_multipliers
 from .continuation.cycles.from_guess import periodic_orbit as periodic_orbit

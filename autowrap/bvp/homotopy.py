@@ -18,15 +18,17 @@ from ..continuation.tracing.kinds import kind_of
 from ..continuation.tracing.mesh import halved
 from ..continuation.tracing.settings import Settings
 from ..continuation.tracing.step import Ending, raise_if_broken
+from ..continuation.tracing.tabulate import make_solution
 from ..engine.compiled import compiled
 from ..engine.fortran_program import quantity_inputs
 from ..engine.run import Axis
 from ..model.errors import AutowrapError, NoSolution
 from ..model.model import Model
-from ..model.system import System
+from ..model.system import DURATION, System
 from ..results.branch import Branch
 from ..results.columns import column_name
 from ..results.point import Floats, Point
+from ..results.solution import Solution
 from .statement import Statement
 
 _MET = 1e-8  # of a condition's own size: Newton's method closes such a gap at once
@@ -41,8 +43,13 @@ class HomotopyFailed(NoSolution):
     steps: tuple[Branch, ...] = ()
 
 
-def homotopy(segment: Statement, seed: Point, settings: Settings) -> tuple[Point, list[Branch]]:
-    """The segment that the seed leads to, and the branch of each step."""
+def solution_of(problem: Statement, seed: Point, settings: Settings) -> Solution:
+    """The solution that the seed leads to, with the branch of each step."""
+    point, steps = _homotopy(problem, seed, settings)
+    return make_solution(problem.model, problem.system, point, steps=tuple(steps))
+
+
+def _homotopy(segment: Statement, seed: Point, settings: Settings) -> tuple[Point, list[Branch]]:
     model, system = segment.model, segment.system
     if system.parameters_needed:
         return _steps(segment, system, seed, settings)
@@ -102,6 +109,8 @@ def _steps(
     segment: Statement, system: System, seed: Point, settings: Settings
 ) -> tuple[Point, list[Branch]]:
     model, levels, sizes = segment.model, measure(system, seed), _sizes(segment.model, system, seed)
+    # The equations of an attachment have no target: they hold from the start.
+    levels |= dict.fromkeys(set(segment.system.conditions) - set(segment.targets), 0.0)
     goals = dict(segment.targets)
     for name, (target, _) in segment.targets.items():
         if abs(levels[name] - target) <= _MET * sizes[name]:
@@ -159,10 +168,16 @@ def _failure(steps: list[Branch], description: str, target: float) -> HomotopyFa
 
 
 def _gradients(model: Model, system: System, point: Point) -> dict[str, Floats]:
-    """Each quantity's gradient in the scaled coordinates of the two ends."""
+    """Each quantity's gradient in the scaled coordinates of the two ends, then in the problem's
+    own free parameters."""
     quantities = compiled(system.quantities.values(), quantity_inputs(system), system.parameters)
     scales = np.tile(kind_of(system).scales(model, system, point), 2)
-    rows = np.nan_to_num(quantities.jacobian(ends_of(point), point.parameters)) * scales
+    own = [name for name in system.free if name not in model.parameters]
+    _, in_ends, in_own = quantities.linearise(ends_of(point), point.parameters, own)
+    # A duration or an integral has a unit; the others are made free of one.
+    dimensional = [name == DURATION or name.startswith("integral@") for name in own]
+    sizes = np.where(dimensional, np.abs([point.parameters[name] for name in own]), 1.0)
+    rows = np.nan_to_num(np.hstack([in_ends * scales, in_own * sizes]))
     return dict(zip(system.quantities, rows, strict=True))
 
 
@@ -180,7 +195,8 @@ def _coordinates_along_family(model: Model, system: System, seed: Point) -> list
     gradients = _gradients(model, system, seed)
     rows = np.array([gradients[name] for name in system.conditions])
     tangents = null_space(rows / (np.linalg.norm(rows, axis=1, keepdims=True) + 1e-300))
-    freedom = np.linalg.norm(tangents, axis=1)
+    freedom = np.linalg.norm(tangents[: 2 * len(system.unknowns)], axis=1)
+    freedom = freedom.reshape(2, -1)[:, : len(model.variables)].ravel()
     coordinates = [(word, name) for word in ("start", "end") for name in model.variables]
     ranked = sorted(
         (word == "end", name in model.fast, -size, f"@{name}_{word}")

@@ -1,12 +1,22 @@
 """Sections: sets of conditions on the state."""
 
+from collections import Counter
 from dataclasses import dataclass
+from typing import Protocol
 
 from .errors import AutowrapError
 from .expressions import Expr
 from .parser import parse
 from .rates import remove_singularities
 from .typesetting import aligned, latex, too_long_to_typeset
+
+
+class Attached(Protocol):
+    """Unknowns and equations that a condition needs, such as an equilibrium's."""
+
+    @property
+    def surplus(self) -> int:
+        """How many more equations than unknowns."""
 
 
 @dataclass(frozen=True)
@@ -16,6 +26,7 @@ class Condition:
     expression: Expr
     level: float
     description: str
+    attachment: Attached | None = None
 
 
 @dataclass(frozen=True, init=False)
@@ -31,7 +42,11 @@ class Section:
     @property
     def codimension(self) -> int:
         """The number of conditions."""
-        return len(self.conditions)
+        return sum(self.counts().values())
+
+    @property
+    def attachments(self) -> list[Attached]:
+        return list(dict.fromkeys(c.attachment for c in self.conditions if c.attachment))
 
     def __and__(self, other: "Section") -> "Section":
         if not isinstance(other, Section):
@@ -40,8 +55,11 @@ class Section:
 
     def counts(self) -> dict[str, int]:
         """How many conditions each part brings, by its description."""
-        descriptions = [condition.description for condition in self.conditions]
-        return {text: descriptions.count(text) for text in descriptions}
+        counts = Counter(condition.description for condition in self.conditions)
+        attached = {c.attachment: c.description for c in self.conditions if c.attachment}
+        for attachment, description in attached.items():
+            counts[description] += attachment.surplus
+        return dict(counts)
 
     def __str__(self) -> str:
         return " & ".join(self.counts()) or "anywhere"
@@ -50,7 +68,8 @@ class Section:
         return f"<Section {self}, codimension {self.codimension}>"
 
     def _repr_latex_(self) -> str | None:
-        if not self.conditions or too_long_to_typeset(c.expression for c in self.conditions):
+        expressions = [condition.expression for condition in self.conditions]
+        if not expressions or self.attachments or too_long_to_typeset(expressions):
             return None
         rows = [f"{latex(c.expression)} &= {c.level + 0:g}" for c in self.conditions]
         return aligned(rows)

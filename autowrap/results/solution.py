@@ -11,9 +11,11 @@ from ..model.errors import AutowrapError
 from ..model.frozen import Frozen
 from ..model.model import Model, listing
 from ..model.system import DURATION, PERIOD, System
-from .columns import added_column, orbit_table
+from .columns import added_column, column_name, orbit_table
 from .point import Point
 from .summary import as_html
+
+LEGS = "variables of "  # in a chain's `details`, before each segment's name
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,11 +57,27 @@ class Solution:
 
     @property
     def orbit(self) -> pd.DataFrame:
-        """`t` and the variables, in the model's units."""
+        """`t` and the variables, in the model's units. A chain's has its `segment`s in turn."""
         if self.point.mesh is None:
             raise NoOrbitError(f"This {self._noun} is a point and has no orbit. Use its .state.")
         span = self.point.parameters.get(PERIOD, self.point.parameters.get(DURATION, 1.0))
-        return orbit_table(self.base, span * self.point.times, self.point.values)
+        table = orbit_table(self.base, span * self.point.times, self.point.values)
+        legs = {k: str(v) for k, v in self.system.details.items() if k.startswith(LEGS)}
+        return self._in_turn(table, legs) if legs else table
+
+    def _in_turn(self, table: pd.DataFrame, legs: Mapping[str, str]) -> pd.DataFrame:
+        parts, elapsed = {}, 0.0
+        for key, variables in legs.items():
+            name = key.removeprefix(LEGS)
+            duration = self.row[f"{name}_duration"]
+            own = {
+                v + "_" * (v in ("t", "segment")): table[column_name(f"{name}_{v}", self.base)]
+                for v in variables.split()
+            }
+            parts[name] = pd.DataFrame({"t": elapsed + duration * self.point.times, **own})
+            elapsed += duration
+        whole = pd.concat(parts.values(), ignore_index=True)
+        return whole.assign(segment=pd.array([n for n in parts for _ in table.index], "string"))
 
     @property
     def _noun(self) -> str:

@@ -38,7 +38,8 @@ def own_axis(name: str, point: Point) -> Axis:
         return Axis(name, abs(value), weight=0.0)  # it may grow without bound
     if name == DURATION and value > 0:  # durations span decades, as 1/ε does
         return Axis(name, logarithmic=True)
-    return Axis(name, max(abs(value), 1.0))
+    # A name like `start@gap` stands for what follows from the orbit, so it is no distance.
+    return Axis(name, max(abs(value), 1.0), weight=float(name.find("@") <= 0))
 
 
 def correct(
