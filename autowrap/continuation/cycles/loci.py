@@ -40,7 +40,11 @@ from .systems import (
 
 
 def fold_guess(special: Solution) -> Solution:
-    model, point = special.base, with_sizes(special)
+    return fold_near(special.base, with_sizes(special))
+
+
+def fold_near(model: Model, point: Point) -> Solution:
+    """A guess from a cycle that holds its sizes."""
     if len(model.variables) > 2:
         mode, slip = floquet_mode(model, point, 1)
         size = math.hypot(_norm(point, mode.real), slip.real)
@@ -66,6 +70,11 @@ def torus_guess(special: Solution) -> Solution:
     if found is None or not found.values.imag.any():
         raise AutowrapError("This TR has no complex multipliers. Find it with a smaller accuracy.")
     multiplier = min(found.values[found.values.imag > 0], key=lambda value: abs(abs(value) - 1))
+    return torus_near(model, point, multiplier)
+
+
+def torus_near(model: Model, point: Point, multiplier: complex) -> Solution:
+    """A guess from a cycle that holds its sizes, and has about this multiplier."""
     mode, slip = floquet_mode(model, point, multiplier)
     # Towards a resonance the mode's ellipse flattens, and v must stay off its long axis.
     turn = 1j / np.sqrt(point.weights @ (mode**2).sum(axis=1) + TINY)

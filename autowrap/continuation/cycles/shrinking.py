@@ -8,19 +8,18 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ...engine.compiled import vector_field
 from ...engine.run import Stuck
 from ...model.model import Model
 from ...model.system import PERIOD, System
-from ...results.point import Floats, Point
+from ...results.point import Point
+from ..equilibria.degenerate import Conditioned, least_two, nearest_eigenvalue
 from ..equilibria.equilibrium import jacobian_spectrum
 from ..equilibria.hopf import first_lyapunov, lyapunov_reading, side_of_cycles
 from ..tracing.chord import Chord
 from ..tracing.course import Course
 from ..tracing.events import FREQUENCY
-from ..tracing.newton import newton
 from ..tracing.step import Ending, Step
-from ..tracing.tolerances import DIFFERENCE, EVALUATION, ROUNDING
+from ..tracing.tolerances import EVALUATION, ROUNDING
 from .ends import has_passed_end
 
 # A number for each parameter, all zero at such an equilibrium. The float is the orbits' frequency.
@@ -52,7 +51,9 @@ def shrinking_end(course: Course, steps: list[Step], codes: Iterable[str]) -> En
         still = Point(rest.parameters, values, last.point.mesh)
         if course.distance(last.point, still) < reach:
             if PERIOD in course.system.free:
-                pair = _pair(course.model, rest, 2 * math.pi / last.point.parameters[PERIOD])
+                pair = nearest_eigenvalue(
+                    course.model, rest, 2 * math.pi / last.point.parameters[PERIOD]
+                )
                 still = still.with_parameters({PERIOD: 2 * math.pi / pair.imag})
             del steps[len(steps) - passed :]
             end = replace(course.end(still), error=_error(course, last.point, rest, code))
@@ -102,57 +103,39 @@ def _solved(course: Course, orbit: Point, conditions: Conditions) -> Point | Non
     """The equilibrium and the parameters, near this small orbit, that meet the conditions."""
     model, count = course.model, len(course.model.variables)
     axes = [axis for axis in course.axes if axis.name in model.parameters]
-    names = [axis.name for axis in axes]
-    frequency, field = 2 * math.pi / orbit.parameters[PERIOD], vector_field(model)
-    start = np.append(orbit.weights @ orbit.values[:, :count], [orbit.parameters[n] for n in names])
-    scales = np.append(course.scales[:count], [a.rate(orbit.parameters[a.name]) for a in axes])
-    widths = np.maximum(DIFFERENCE * scales, 1e4 * ROUNDING * np.abs(start))
-
-    def point_at(place: Floats) -> Point:
-        moved = dict(zip(names, place[count:].tolist(), strict=True))
-        return Point({**orbit.parameters, **moved}, place[None, :count])
-
-    def linearised(place: Floats) -> tuple[Floats, Floats]:
-        rates, jacobian, forcing = field.linearise(place[:count], point_at(place).parameters, names)
-        places = (place, *(place + np.diag(widths)))
-        here, *beside = (np.array(conditions(model, point_at(p), frequency)) for p in places)
-        slopes = ((np.array(beside) - here) / widths[:, None]).T
-        return np.append(rates, here), np.vstack([np.hstack([jacobian, forcing]), slopes])
-
-    try:
-        found = newton(linearised, start, scales, longest=1.0, setbacks=3)
-    except np.linalg.LinAlgError:  # the search left the model's domain
-        return None
-    return None if found is None else point_at(found)
-
-
-def _pair(model: Model, point: Point, frequency: float) -> complex:
-    spectrum = jacobian_spectrum(model, point)
-    return complex(spectrum[np.argmin(np.abs(spectrum - 1j * frequency))])
+    frequency = 2 * math.pi / orbit.parameters[PERIOD]
+    mean = Point(orbit.parameters, (orbit.weights @ orbit.values[:, :count])[None])
+    return Conditioned(
+        model, mean, course.scales[:count], axes, lambda point: conditions(model, point, frequency)
+    ).solved()
 
 
 def _hopf(model: Model, point: Point, frequency: float) -> tuple[float]:
-    pair = _pair(model, point, frequency)
+    pair = nearest_eigenvalue(model, point, frequency)
     return (pair.real if abs(pair.imag / frequency - 1) < 0.5 else math.nan,)
 
 
 def _generalised_hopf(model: Model, point: Point, frequency: float) -> tuple[float, float]:
-    return _pair(model, point, frequency).real, first_lyapunov(model, point, frequency)[0]
+    return nearest_eigenvalue(model, point, frequency).real, first_lyapunov(
+        model, point, frequency
+    )[0]
 
 
 def _clearly_subcritical(model: Model, point: Point, frequency: float) -> tuple[float, float]:
     coefficient, noise = lyapunov_reading(model, point, frequency)
-    return _pair(model, point, frequency).real, coefficient - noise
+    return nearest_eigenvalue(model, point, frequency).real, coefficient - noise
 
 
 def _bogdanov_takens(model: Model, point: Point, frequency: float) -> tuple[float, float]:
-    least = np.array(sorted(jacobian_spectrum(model, point), key=abs)[:2])
-    return least.sum().real, least.prod().real
+    return least_two(model, point)
 
 
 def _second_crossing(oscillating: bool) -> Conditions:
     def conditions(model: Model, point: Point, frequency: float) -> tuple[float, float]:
-        spectrum, pair = jacobian_spectrum(model, point), _pair(model, point, frequency)
+        spectrum, pair = (
+            jacobian_spectrum(model, point),
+            nearest_eigenvalue(model, point, frequency),
+        )
         others = spectrum[(spectrum != pair) & (spectrum != pair.conjugate())]
         alike = others[(others.imag != 0) == oscillating]
         return pair.real, min(alike.real, key=abs, default=math.nan)

@@ -12,6 +12,7 @@ from ...model.system import PERIOD
 from ...results.branch import Branch
 from ...results.point import Floats, Point, subdivide
 from ...results.solution import Solution
+from ..cycles.births import BIRTHS
 from ..cycles.cycle import cycle_system
 from ..cycles.multiple_covers import repeated
 from ..equilibria.hopf import (
@@ -31,6 +32,7 @@ from ..tracing.scales import bending_length, known_or_sized
 from ..tracing.settings import Settings, checked
 from ..tracing.step import Ending
 from ..tracing.tolerances import DIFFERENCE, TINY
+from .born_curves import born_curve
 
 SWITCHES = ("HB", "BP", "PD")
 _HOPF_INTERVALS = 40
@@ -49,7 +51,10 @@ def switch(
     *,
     side: int = 1,
 ) -> Branch:
-    """The branch born at an HB, BP or PD. Two arms leave a BP: `side=-1` gives the other."""
+    """The branch born at an HB, BP or PD; with two ranges, the curve born at a BT, GH, ZH or HH.
+
+    Two arms leave a BP, and two curves an HH: `side=-1` gives the other.
+    """
     branch, endings = switch_quietly(point, ranges, at, settings, side)
     if count := point.point.parameters.get(MULTIPLICITY):
         reason = f"{count:g} directions are critical here, so other branches may be born here too."
@@ -63,14 +68,17 @@ def switch_quietly(
 ) -> tuple[Branch, list[Ending]]:
     """`switch`, with the endings instead of a warning."""
     kind = point.kind if isinstance(point, Solution) else None
-    if kind not in SWITCHES:
+    if kind not in (*SWITCHES, *BIRTHS):
         raise AutowrapError(
-            f"A branch is born only at an HB, BP or PD, not at {kind or 'a plain point'}. "
+            "A branch is born only at an HB, BP or PD, and a curve only at a BT, GH, ZH or HH, "
+            f"not at {kind or 'a plain point'}. "
             "Take one from a branch by its label, such as branch['HB1']; or use follow."
         )
     if side not in (1, -1):
         raise AutowrapError(f"`side` is 1 or -1, not {side!r}.")
     settings, model = checked(settings), point.base
+    if kind in BIRTHS:
+        return born_curve(point, ranges, at, settings, side)
     system, start = point.system, point.point
     if kind == "HB":
         system, start = cycle_system(model), _still_cycle(point, settings)
