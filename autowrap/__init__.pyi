@@ -1,9 +1,13 @@
 # The whole public surface. Each name is imported when it is first used.
 from . import plot as plot
 from .bvp.chain import Chain as Chain
+from .bvp.eigenspaces.eigenspace import eigenspace as eigenspace
+from .bvp.manifolds.manifold import Manifold as Manifold
 from .bvp.segment import Segment as Segment
 from .continuation.cycles.floquet import floquet_multipliers as floquet_multipliers
 from .continuation.cycles.from_guess import periodic_orbit as periodic_orbit
+from .continuation.cycles.phase_response import phase_response as phase_response
+from .continuation.cycles.return_map import return_map as return_map
 from .continuation.diagrams.diagram import diagram as diagram
 from .continuation.diagrams.isolas import isolas as isolas
 from .continuation.diagrams.orbits_at import orbits_at as orbits_at
@@ -56,7 +60,6 @@ from .slowfast.limit.critical_manifold import CriticalManifold as CriticalManifo
 from .slowfast.limit.critical_manifold import critical_manifold as critical_manifold
 from .slowfast.limit.fibres import fast_fibre as fast_fibre
 from .slowfast.manifolds.fast import fast_manifold as fast_manifold
-from .slowfast.manifolds.manifold import Manifold as Manifold
 from .slowfast.manifolds.ribbons import ribbon as ribbon
 from .slowfast.manifolds.slow import slow_manifold as slow_manifold
 from .slowfast.regimes.funnel import Funnel as Funnel

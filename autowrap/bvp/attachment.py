@@ -23,8 +23,14 @@ class Equations:
 class Attachment(ABC):
     """Its equations always hold; only its section's conditions are reached by homotopy."""
 
-    model: Model
-    parts: Equations
+    @property
+    @abstractmethod
+    def model(self) -> Model:
+        """At the parameters for which its values hold."""
+
+    @property
+    @abstractmethod
+    def parts(self) -> Equations: ...
 
     @property
     def surplus(self) -> int:

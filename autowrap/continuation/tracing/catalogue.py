@@ -35,6 +35,7 @@ KINDS = listed_once(
     ("torus_point", "continuation.cycles.loci:TorusPoint"),
     ("homoclinic_orbit", "continuation.cycles.homoclinic:HomoclinicOrbit"),
     ("segment", "bvp.kind:SegmentKind"),
+    ("fold_of_segments", "bvp.folds:FoldOfSegments"),
     ("manifold_curve", "slowfast.limit.curves:ManifoldCurve"),
     ("folded_singularity", "slowfast.folded.loci:FoldedSingularity"),
     ("folded_saddle_node", "slowfast.folded.loci:FoldedSaddleNode"),
@@ -56,6 +57,7 @@ LOCI = listed_once(
     (("periodic_orbit", "TR"), "continuation.cycles.loci:torus_guess"),
     (("periodic_orbit", "HOM"), "continuation.cycles.homoclinic:long_cycle_guess"),
     (("periodic_orbit", "SNIC"), "continuation.cycles.homoclinic:long_cycle_guess"),
+    (("segment", "LP"), "bvp.folds:fold_guess"),
     (("folded_singularity", "FSN-I"), "slowfast.folded.loci:type_one_guess"),
     (("folded_singularity", "FSN-II"), "slowfast.folded.loci:type_two_guess"),
 )
