@@ -32,6 +32,15 @@ def clocks(model: "Model") -> dict[str, Expr]:
     return {name: rate for name, rate in rates if names_in([rate]).isdisjoint(model.variables)}
 
 
+def time_variable(model: "Model") -> str | None:
+    """The clock that stands for time: t, or s = ε·t."""
+    for name, rate in zip(model.variables, model.equations, strict=True):
+        slow = name.rstrip("_") == SLOW_TIME and model.epsilon and rate == symbol(model.epsilon)
+        if slow or (name == TIME and rate == 1):
+            return name
+    return None
+
+
 def on_slow_clock(model: "Model") -> "Model":
     """The model with s = ε·t in place of t, if that is what puts it in standard form."""
     if model.epsilon is None or clocks(model).get(TIME) != 1 or _in_standard_form(model):

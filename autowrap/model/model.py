@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy
 
+from .angles import check_angle
 from .driving import drive, on_slow_clock, with_clock
 from .encoding import Expressions
 from .errors import AutowrapError, unknown_name
@@ -34,6 +35,8 @@ class Model:
     epsilon: str | None = None
     ranges: Frozen[tuple[float, float]] = field(default_factory=Frozen)
     ignores_case: bool = False  # as Fortran and XPPAUT do
+    angles: Frozen[float] = field(default_factory=Frozen)  # each with its period
+    plain: "Model | None" = None  # the user's model, if this is its form on `circles`
 
     @classmethod
     def from_equations(
@@ -73,6 +76,22 @@ class Model:
         """A copy whose variables are of interest in these ranges, where searches look."""
         changed = {self.variable_name(k): interval(k, v) for k, v in ranges.items()}
         return replace(self, ranges=Frozen(self.ranges | changed))
+
+    def with_angles(self, /, *variables: str, **periods: float) -> "Model":
+        """A copy in which these variables live on a circle, so that rotations are periodic orbits.
+
+        The period is 2π unless given: `with_angles("x", period=1)`, or `with_angles(x=1, y=360)`.
+        """
+        shared = periods.pop("period", 2 * math.pi) if variables else 2 * math.pi
+        if not all(isinstance(name, str) for name in variables) or not (variables or periods):
+            raise AutowrapError("Name the angles: with_angles('theta'), or with_angles(theta=360).")
+        changed = {
+            self.variable_name(name): finite(f"The period of {name}", period)
+            for name, period in (dict.fromkeys(variables, shared) | periods).items()
+        }
+        for name, period in changed.items():
+            check_angle(self, name, period)
+        return replace(self, angles=Frozen(self.angles | changed))
 
     def with_time_scales(
         self, fast: Iterable[str] | str | None = None, epsilon: str | None = None
@@ -118,6 +137,8 @@ class Model:
             fast=fast if still_slow_fast else (),
             epsilon=self.epsilon if still_slow_fast else None,
             ranges=Frozen({name: span for name, span in self.ranges.items() if name in kept}),
+            angles=Frozen({name: turn for name, turn in self.angles.items() if name in kept}),
+            plain=None,
         )
 
     @property
@@ -190,6 +211,8 @@ class Model:
         if self.fast:
             ratio = f"; ε is {self.epsilon}" if self.epsilon else ""
             lines.append(f"  fast: {', '.join(self.fast)}; slow: {', '.join(self.slow)}{ratio}")
+        if self.angles:
+            lines.append(f"  angles, with their periods: {listing(self.angles)}")
         return "\n".join(lines)
 
     def _repr_latex_(self) -> str | None:

@@ -16,19 +16,25 @@ from .point import Point
 from .saving import read_branch, write_branch
 from .solution import Solution
 from .summary import as_html
+from .unrolled import users_model
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Branch:
     """Solutions in order along a curve. `branch["LP1"]` and `branch[row]` give them."""
 
-    model: Model
+    base: Model  # the model of its points; for rotations and forced orbits, that on circles
     system: System
     varied: tuple[str, ...]  # the columns that were followed, in the order of the ranges
     rows: pd.DataFrame  # `table` hands out copies, so that users' edits cannot reach the solutions
     points: Sequence[Point]  # may read each from disk when asked
     stop_reasons: tuple[str, ...]  # why it ends where it does: at its first row, then its last
     doubted: tuple[tuple[int, str], ...] = ()  # each row that failed the audit, with the reason
+
+    @property
+    def model(self) -> Model:
+        """The model that was followed."""
+        return users_model(self.base)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -58,7 +64,7 @@ class Branch:
         row = self._row_number(key)
         before, after = (self.points[k] if 0 <= k < len(self) else None for k in (row - 1, row + 1))
         cells = {str(name): _plain(column.iloc[row]) for name, column in self.rows.items()}
-        return Solution(self.model, self.system, self.points[row], cells, (before, after))
+        return Solution(self.base, self.system, self.points[row], cells, (before, after))
 
     def _row_number(self, key: str | SupportsIndex) -> int:
         if isinstance(key, str):

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..model.driving import time_variable
 from ..model.model import Model
+from ..model.numeric import evaluate
 
 RESERVED = frozenset(
     {
@@ -42,6 +44,16 @@ def orbit_table(model: Model, times: Any, values: Any) -> pd.DataFrame:
     names = [column_name(name, model) for name in model.variables]
     table = np.column_stack([times, values[:, : len(names)]])
     return pd.DataFrame(table, columns=["t", *names], copy=False)
+
+
+def with_time(model: Model, table: pd.DataFrame) -> pd.DataFrame:
+    """The table with a column for the model's clock, which a forced orbit has only as `t`."""
+    clock = time_variable(model)
+    if clock is None or "t" not in table or column_name(clock, model) in table:
+        return table
+    (rate,) = evaluate([model.equations[model.variables.index(clock)]], model.parameters)
+    times = pd.to_numeric(table["t"], errors="coerce")
+    return table.assign(**{column_name(clock, model): rate * times})
 
 
 def make_table(rows: Sequence[Mapping[str, Any]], columns: Iterable[str] = ()) -> pd.DataFrame:

@@ -19,7 +19,7 @@ from ..model.encoding import decode, encode
 from ..model.errors import AutowrapError
 from ..model.frozen import Frozen
 
-VERSION = 2
+VERSION = 3
 Address = tuple[int, int, int]  # offset, length, CRC-32
 
 _SIGNATURE = b"autowrap branch\n"

@@ -5,7 +5,7 @@ import dataclasses
 import os
 import secrets
 import shutil
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar, overload
 
@@ -32,12 +32,12 @@ def write_branch(branch: Any, path: str | os.PathLike[str]) -> None:
             writer = RecordWriter(file)
             addresses = [writer.write(_fields(point)) for point in branch.points]
             parts = {
-                "model": _fields(branch.model),
+                "model": _saved_model(branch.base),
                 "system": _fields(branch.system),
                 "rows": {name: _saved_column(column) for name, column in branch.rows.items()},
                 "points": np.array(addresses, dtype=np.int64).reshape(-1, 3),
             }
-            writer.finish(_fields(branch) | parts)
+            writer.finish({k: v for k, v in _fields(branch).items() if k != "base"} | parts)
     except OSError as error:
         raise AutowrapError(
             f"The branch could not be saved to {path}: {error.strerror or error}. An earlier "
@@ -54,7 +54,7 @@ def read_branch(path: str | os.PathLike[str], make: Callable[..., Made]) -> Made
     try:
         saved = reader.contents()
         parts = {
-            "model": Model(**saved["model"]),
+            "base": _model(saved["model"]),
             "system": System(**saved["system"]),
             "rows": pd.DataFrame({name: _column(**c) for name, c in saved["rows"].items()}),
             "points": _SavedPoints(reader, saved["points"]),
@@ -62,7 +62,7 @@ def read_branch(path: str | os.PathLike[str], make: Callable[..., Made]) -> Made
         if reader.in_memory:
             for offset, length, checksum in saved["points"].tolist():
                 reader.verified((offset, length, checksum))
-        return make(**{**saved, **parts})
+        return make(**{k: v for k, v in saved.items() if k != "model"} | parts)
     except _MALFORMED as error:
         raise reader.damaged(f"its content makes no branch ({error})") from None
 
@@ -118,6 +118,15 @@ def _replacing(path: Path) -> Iterator[BinaryIO]:
 
 def _fields(instance: Any) -> dict[str, Any]:
     return {f.name: getattr(instance, f.name) for f in dataclasses.fields(instance) if f.init}
+
+
+def _saved_model(model: Model) -> dict[str, Any]:
+    return _fields(model) | {"plain": model.plain and _saved_model(model.plain)}
+
+
+def _model(fields: Mapping[str, Any]) -> Model:
+    plain = fields.get("plain")
+    return Model(**{**fields, "plain": plain and _model(plain)})
 
 
 def _saved_column(column: "pd.Series[Any]") -> dict[str, Any]:

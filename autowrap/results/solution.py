@@ -14,6 +14,7 @@ from ..model.system import DURATION, PERIOD, System
 from .columns import added_column, column_name, orbit_table
 from .point import Point
 from .summary import as_html
+from .unrolled import unrolled, users_model
 
 LEGS = "variables of "  # in a chain's `details`, before each segment's name
 
@@ -33,7 +34,9 @@ class Solution:
     @cached_property
     def model(self) -> Model:
         """The model with this solution's parameters, starting from its state."""
-        return replace(self.base, parameters=self.parameters, state=self.state)
+        plain = users_model(self.base)
+        state = dict.fromkeys(plain.variables, 0.0) | self.state  # a forced orbit starts at t = 0
+        return replace(plain, parameters=self.parameters, state=Frozen(state))
 
     @property
     def parameters(self) -> Frozen[float]:
@@ -43,7 +46,8 @@ class Solution:
     @property
     def state(self) -> Frozen[float]:
         """The variables; for an orbit, at its start."""
-        return Frozen(zip(self.base.variables, self.point.values[0].tolist(), strict=False))
+        shown, point = unrolled(self.base, self.point)
+        return Frozen(zip(shown.variables, point.values[0].tolist(), strict=False))
 
     @property
     def kind(self) -> str | None:
@@ -61,7 +65,8 @@ class Solution:
         if self.point.mesh is None:
             raise NoOrbitError(f"This {self._noun} is a point and has no orbit. Use its .state.")
         span = self.point.parameters.get(PERIOD, self.point.parameters.get(DURATION, 1.0))
-        table = orbit_table(self.base, span * self.point.times, self.point.values)
+        shown, point = unrolled(self.base, self.point)
+        table = orbit_table(shown, span * point.times, point.values)
         legs = {k: str(v) for k, v in self.system.details.items() if k.startswith(LEGS)}
         return self._in_turn(table, legs) if legs else table
 

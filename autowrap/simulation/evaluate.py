@@ -8,7 +8,7 @@ from ..model.expressions import names_in
 from ..model.model import Model
 from ..model.parser import parse
 from ..model.rates import remove_singularities
-from ..results.columns import column_name
+from ..results.columns import column_name, with_time
 
 
 def evaluate(model: Model, formula: str, table: pd.DataFrame) -> "pd.Series[float]":
@@ -18,6 +18,7 @@ def evaluate(model: Model, formula: str, table: pd.DataFrame) -> "pd.Series[floa
     """
     if not isinstance(model, Model) or not isinstance(table, pd.DataFrame):
         raise AutowrapError("Give a model, a formula and a table, such as that of simulate(…).")
+    table = with_time(model, table)
     (expression,) = remove_singularities([model.spelled(parse(formula))])
     columns = {name: column_name(name, model) for name in sorted(names_in([expression]))}
     for name in model.variables:

@@ -129,9 +129,9 @@ def test_a_file_written_into_after_loading_gives_no_wrong_orbit(path, on_disk):
 
 def test_a_newer_format_is_told_from_damage(path, monkeypatch):
     with monkeypatch.context() as later:
-        later.setattr(records, "VERSION", 3)
+        later.setattr(records, "VERSION", 4)
         filled(1).save(path)
-    with pytest.raises(aw.AutowrapError, match=r"newer format \(version 3\).*Upgrade"):
+    with pytest.raises(aw.AutowrapError, match=r"newer format \(version 4\).*Upgrade"):
         aw.load_branch(path)
 
 

@@ -1,12 +1,16 @@
 """Periodic orbits: u′ = f(u, p), u(T) = u(0)."""
 
+import math
 from types import MappingProxyType
 from typing import Any
 
+from ...model.circles import circled
 from ...model.frozen import Frozen
 from ...model.model import Model
 from ...model.system import DIVERGENCE, PERIOD, System
+from ...results.columns import added_column
 from ...results.point import Point
+from ...results.unrolled import turns_of, unrolled
 from ..tracing.course import Course
 from ..tracing.kinds import Kind
 from ..tracing.spectrum import Spectrum
@@ -17,6 +21,8 @@ from .floquet import multiplier_error, multipliers, planar_exponent
 from .infinite_period import unbounded_period
 from .multiple_covers import covered_fold, landed_on_cover
 from .shrinking import shrinking_end
+
+FORCING_PERIODS = "forcing_periods"
 
 
 def cycle_system(model: Model) -> System:
@@ -33,8 +39,14 @@ def cycle_system(model: Model) -> System:
 
 
 def cycle_columns(model: Model, point: Point) -> dict[str, Any]:
-    """The period, and each variable's least and greatest value."""
-    row = {"period": point.parameters[PERIOD]}
+    """The period, any whole turns in it, and each variable's least and greatest value."""
+    row: dict[str, Any] = {"period": point.parameters[PERIOD]}
+    if (plain := model.plain) is not None:
+        for name in circled(model):
+            column = f"{name}_turns" if name in plain.angles else FORCING_PERIODS
+            row[added_column(column, plain)] = turns_of(model, point, name)
+        model, point = unrolled(model, point)
+        row["norm"] = math.sqrt(abs(point.weights @ (point.values**2).sum(axis=1)))
     lows, highs = extremes(point, len(model.variables))
     for name, low, high in zip(model.variables, lows.tolist(), highs.tolist(), strict=True):
         row |= {f"{name}_min": low, f"{name}_max": high}

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...engine.compiled import vector_field
+from ...model.circles import circled, pair_of
 from ...model.errors import AutowrapError
 from ...model.model import Model
 from ...model.system import PERIOD
@@ -13,7 +14,7 @@ from ...results.point import Point
 from ...results.solution import Solution
 from ..tracing.mesh import halved
 from ..tracing.spectrum import Spectrum
-from ..tracing.tolerances import ELIMINATION, EVALUATION
+from ..tracing.tolerances import ELIMINATION, EVALUATION, TINY
 from .monodromy import recomputed_multipliers
 
 _TRUSTED_ERROR = 1e-5  # in the trivial multiplier
@@ -38,9 +39,22 @@ def floquet_multipliers(orbit: Solution) -> pd.DataFrame:
     found = _with_shorter_steps(orbit.base, orbit.point)
     if found is None:
         raise AutowrapError("This orbit stands still, as at a Hopf point. Take the next row.")
+    own = _without_pulls(orbit.base, orbit.point, found)
     return pd.DataFrame(
-        {"multiplier": found.values, "modulus": np.abs(found.values), "error": found.errors}
+        {"multiplier": own.values, "modulus": np.abs(own.values), "error": own.errors}
     )
+
+
+def _without_pulls(model: Model, orbit: Point, found: Spectrum) -> Spectrum:
+    """The user's multipliers. Each circle adds one, exp(−rate·T), of its pull."""
+    kept = list(range(len(found.values)))
+    for name in circled(model):
+        k, state = model.variables.index(pair_of(name)[0]), orbit.values[0].copy()
+        state[k : k + 2] = 1.0, 0.0
+        rate = vector_field(model).jacobian(state, orbit.parameters)[k, k]
+        misses = np.abs(np.log(found.values[kept] + TINY) - rate * orbit.parameters[PERIOD])
+        del kept[int(misses.argmin())]
+    return Spectrum(found.values[kept], found.errors[kept], multipliers=True)
 
 
 def planar_exponent(model: Model, point: Point) -> Spectrum | None:

@@ -56,6 +56,7 @@ class Loop:
 
     def __init__(self, model: Model, point: Point) -> None:
         self.field, self.parameters = vector_field(model), point.parameters
+        self.rotates = model.plain is not None
         states = point.values[:, : len(model.variables)]
         self.swing: Floats = variation(model, point)[: len(model.variables)] / ROOM
         self.period = point.parameters[PERIOD]
@@ -163,7 +164,8 @@ class Loop:
     def shape(self, saddle: Saddle) -> str:
         """`small` if the loop's corner at the saddle is convex, and `big` if it is reflex.
 
-        Beyond the plane, that is as seen in the plane of the two leading eigenvectors.
+        Beyond the plane, that is as seen in the plane of the two leading eigenvectors. A loop
+        round a cylinder has no inside, and is `rotating`.
         """
         if (other := self._second_visit(saddle)) is not None:
             same = np.abs((other.state - saddle.state) / self.swing).max() < _LINEAR
@@ -172,6 +174,8 @@ class Loop:
         leading = [np.argmin(np.where(s * rates.real > 0, s * rates.real, np.inf)) for s in (1, -1)]
         if rates[leading].imag.any():
             return "saddle-focus"
+        if self.rotates:
+            return "rotating"
         offsets = ((self.states - saddle.state) / self.swing).T
         outward, inward = np.linalg.lstsq(saddle.modes, offsets)[0][leading].real
         leaves, *_, arrives = np.flatnonzero(saddle.distances > _LINEAR)

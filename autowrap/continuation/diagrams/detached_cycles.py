@@ -1,25 +1,23 @@
 """Cycles that no Hopf point leads to, found by simulation between a diagram's special points."""
 
-import contextlib
 import itertools
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ...engine.compiled import vector_field
+from ...engine.run import Axis
 from ...model.model import Model
 from ...results.branch import Branch
 from ...results.point import Floats, Point
 from ...results.solution import Solution
 from ...simulation.oscillations import turning_points
-from ..cycles.cycle import cycle_system
-from ..cycles.from_guess import orbit_from_lap
+from ..cycles.from_guess import cycle_from_lap
 from ..cycles.recurrence import Lap, last_lap
 from ..cycles.settling import stretches
-from ..tracing.correct import NotConverged
 from ..tracing.plan import Ranges, parameters_in, plan
 from ..tracing.settings import Settings
-from ..tracing.tabulate import make_solution
 from ..tracing.tolerances import NARROWEST_GAP, NOISE, ROUGH
 
 _MOST_PROBES = 24
@@ -36,8 +34,35 @@ def unreached_cycles(
 
     The caller adds each cycle's branch to `branches` before it asks for the next.
     """
-    if len(branches[0].model.variables) > 1:
+    if len(branches[0].model.variables) > 1 and branches[0].system.form == "algebraic":
         yield from _Search(branches, ranges, settings).cycles()
+
+
+def probe_values(
+    branches: Sequence[Branch], column: str, axis: Axis, limits: tuple[float, float]
+) -> list[float]:
+    """A value between each two special points, and each HOM: loops often lie side by side."""
+    special = [branch.special() for branch in branches]
+    values = np.concatenate([limits, *(table[column] for table in special)])
+    places = np.unique([axis.scaled(value) for value in values])
+    middles = []
+    for left, right in itertools.pairwise(places):
+        parts = int(np.ceil((right - left) / _WIDEST_GAP)) * (right - left > NARROWEST_GAP)
+        middles += np.linspace(left, right, 2 * parts + 1)[1::2].tolist()
+    loops = [v for table in special for v in table[column][table["kind"] == "HOM"]]
+    chosen = [*map(axis.unscaled, middles), *loops]
+    rows = np.unique(np.linspace(0, len(chosen) - 1, _MOST_PROBES).round().astype(int))
+    return [float(chosen[row]) for row in rows]
+
+
+def rests_at(branches: Sequence[Branch], column: str, value: float) -> Iterator[Floats]:
+    """The branches' equilibria at this value, roughly."""
+    for branch in branches:
+        if branch.system.form == "algebraic":
+            offsets = branch.rows[column].to_numpy() - value
+            for row in np.flatnonzero(np.diff(offsets > 0)).tolist():
+                a, b = (branch.points[k].values[0] for k in (row, row + 1))
+                yield a + (b - a) * offsets[row] / (offsets[row] - offsets[row + 1])
 
 
 class _Search:
@@ -49,41 +74,28 @@ class _Search:
         self.axis, self.limits = course.axes[0], course.limits[self.name]
         self.column = next(c for c, name in course.varied.items() if name == self.name)
         self.parameters = {name: rest.points[0].parameters[name] for name in rest.model.parameters}
-        seen = np.vstack([point.values for branch in branches for point in _some(branch)])
+        seen = np.vstack(
+            [point.values for b in branches if b.base.plain is None for point in _some(b)]
+        )
         extent = np.ptp(seen, axis=0)
         self.extent = np.where(extent > NOISE * course.scales, extent, course.scales)
         self.beyond = seen.max(axis=0) + self.extent
         self.tables: list[tuple[Floats, Floats]] = []  # of each branch, for `_known`
 
     def cycles(self) -> Iterator[Solution]:
-        for value in self._probes():
+        for value in probe_values(self.branches, self.column, self.axis, self.limits):
             model = self.model.with_parameters(**{**self.parameters, self.name: value})
             for state, sense in self._starts(model, value):
                 lap = self._new_lap(model, state, sense)
-                with contextlib.suppress(NotConverged):
-                    point = lap and orbit_from_lap(model, lap, self.settings)
-                    if point and not self._known(value, _extremes(point.values)):
-                        yield make_solution(self.model, cycle_system(self.model), point)
-
-    def _probes(self) -> list[float]:
-        """A value between each two special points, and each HOM: loops often lie side by side."""
-        special = [branch.special() for branch in self.branches]
-        values = np.concatenate([self.limits, *(table[self.column] for table in special)])
-        places = np.unique([self.axis.scaled(value) for value in values])
-        middles = []
-        for left, right in itertools.pairwise(places):
-            parts = int(np.ceil((right - left) / _WIDEST_GAP)) * (right - left > NARROWEST_GAP)
-            middles += np.linspace(left, right, 2 * parts + 1)[1::2].tolist()
-        loops = [v for table in special for v in table[self.column][table["kind"] == "HOM"]]
-        chosen = [*map(self.axis.unscaled, middles), *loops]
-        rows = np.unique(np.linspace(0, len(chosen) - 1, _MOST_PROBES).round().astype(int))
-        return [float(chosen[row]) for row in rows]
+                cycle = lap and cycle_from_lap(model, lap, self.settings)
+                if cycle and not self._known(value, _extremes(cycle.point.values)):
+                    yield replace(cycle, base=self.model)
 
     def _starts(self, model: Model, value: float) -> Iterator[tuple[Floats, int]]:
         """States, each with a sense of time: in the plane, repelling cycles attract backwards."""
         given = np.array(list(model.state.values()))
         senses = (1, -1) if len(given) == 2 else (1,)
-        rests = list(self._rests(value))
+        rests = list(rests_at(self.branches, self.column, value))
         far = np.append(self.beyond[0], (rests or [given])[0][1:])
         yield given, 1
         yield from ((far, sense) for sense in senses)
@@ -96,14 +108,6 @@ class _Search:
                 if growing.all() or (growing.any() and len(state) > 2):
                     mode = modes[:, np.argmax(sense * rates.real)].real
                     yield state + _NUDGE * mode * self.extent, sense
-
-    def _rests(self, value: float) -> Iterator[Floats]:
-        for branch in self.branches:
-            if branch.system.form == "algebraic":
-                offsets = branch.rows[self.column].to_numpy() - value
-                for row in np.flatnonzero(np.diff(offsets > 0)).tolist():
-                    a, b = (branch.points[k].values[0] for k in (row, row + 1))
-                    yield a + (b - a) * offsets[row] / (offsets[row] - offsets[row + 1])
 
     def _new_lap(self, model: Model, state: Floats, sense: int) -> Lap | None:
         """The lap that the orbit settles on, unless that is known, or not a simple one."""

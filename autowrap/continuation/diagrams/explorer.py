@@ -1,30 +1,31 @@
 """Following and switching in one parameter, until a diagram is whole."""
 
-import contextlib
+import functools
 import math
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from ...model.driving import time_variable
 from ...model.errors import NoSolution
+from ...model.forcing import is_forced
 from ...model.model import Model, interval, listing
 from ...model.system import PERIOD
 from ...results.branch import Branch
 from ...results.columns import make_table
 from ...results.diagram import Diagram
-from ...results.point import Point
 from ...results.solution import Solution
 from ..cycles.cycle import cycle_system
 from ..cycles.floquet import doubles_a_saddle
+from ..cycles.from_guess import undeclared_rotation
 from ..equilibria.equilibrium import equilibrium
 from ..equilibria.hopf import critical_mode
-from ..tracing.events import MODE, MULTIPLICITY
 from ..tracing.follow import follow_quietly
 from ..tracing.plan import Ranges, outside, plan, ranges_for
 from ..tracing.settings import Settings
-from ..tracing.step import Ending
+from ..tracing.step import MODE, MULTIPLICITY, Ending
 from .detached_cycles import unreached_cycles
 from .isolas import IsolaSearch
 from .membership import Traced
@@ -33,6 +34,7 @@ from .returns import return_of
 from .scattered import PLACES, unconnected_rests
 from .signatures import signal_of, with_signatures
 from .switch import SWITCHES, switch_quietly
+from .turning_orbits import TurningSearch, first_orbit
 
 _MOST_BRANCHES = 60
 _MOST_RETURNS = 6
@@ -48,18 +50,44 @@ class FirstLook(Settings):
 
 
 def first_solution(model: Model, ranges: Ranges) -> Solution:
-    """An equilibrium whose branch is in the ranges, even if the model's own values have none."""
-    try:
-        return equilibrium(model)
-    except NoSolution as error:
-        failure = error
+    """A solution whose branch is in the ranges, even if the model's own values have none.
+
+    It is an equilibrium; for a periodic input, or for angles that never rest, a periodic orbit.
+    """
+    tried, failure = [model], None
     for name, ends in ranges.items() if isinstance(ranges, Mapping) else ():
-        for value in (
-            np.linspace(*interval(name, ends), 5) if model.spelling(name, model.parameters) else ()
-        ):
-            with contextlib.suppress(NoSolution):
-                return equilibrium(model.with_parameters(**{name: value}))
-    raise failure
+        if model.spelling(name, model.parameters):
+            tried += (
+                model.with_parameters(**{name: v}) for v in np.linspace(*interval(name, ends), 5)
+            )
+    forced = is_forced(model, ranges)
+    for each in () if forced else tried:
+        try:
+            return equilibrium(each)
+        except NoSolution as error:
+            failure = failure or error
+    for each in (
+        _inside(model, ranges) if forced or (model.angles and not time_variable(model)) else ()
+    ):
+        if (orbit := first_orbit(each, Settings())) is not None:
+            return orbit
+    if failure is None:
+        raise NoSolution(
+            f"Found no periodic orbit of {model.name} in these ranges from {listing(model.state)}: "
+            "it runs away or never repeats. Give another state, or other ranges."
+            + undeclared_rotation(model)
+        )
+    raise NoSolution(f"{failure}{undeclared_rotation(model)}")
+
+
+def _inside(model: Model, ranges: Ranges) -> Iterator[Model]:
+    """The model at places in its ranges, where no amplitude or frequency is likely to be zero."""
+    spans = {
+        n: interval(n, ends) for n, ends in ranges.items() if model.spelling(n, model.parameters)
+    }
+    for share in PLACES:
+        values = {name: low + share * (high - low) for name, (low, high) in spans.items()}
+        yield model.with_parameters(**values)
 
 
 class Explorer:
@@ -97,23 +125,27 @@ class Explorer:
 
     def add_through(self, start: Solution) -> None:
         """The branch through an equilibrium or a cycle, unless it is known, and those it bears."""
-        if not self._known(start.point):
-            self._follow(start, level=int(start.point.mesh is not None))
+        if not self._known(start):
+            self._follow(start, level=int(start.point.mesh is not None and not self._forced))
 
     def add_equilibria(self, places: Sequence[float] = PLACES) -> None:
         """Those through the start, those that join them outside the range, and then any others.
 
-        The others are looked for at `places`, which are shares of the range.
+        The others are looked for at `places`, which are shares of the range. With a periodic input,
+        the orbits of its own period take the place of equilibria.
         """
         self._follow(self.start, level=0)
         first = self.branches[0]
         ends, pieces = deque([first[0], first[-1]]), 0
         while ends and pieces < _MOST_RETURNS:
             start = return_of(ends.popleft(), self.for_rests, self.settings)
-            if start is not None and not self._known(start.point):
+            if start is not None and not self._known(start):
                 branch = self._follow(start, level=0)
                 ends += (end for end in (branch[0], branch[-1]) if end.state != start.state)
                 pieces += 1
+        if self.start.point.mesh is not None:
+            self._add_each(self._turning.orbits(longest=1), level=0)
+            return
         rests = (
             r
             for r in unconnected_rests(self.course, self._alike, places)
@@ -129,9 +161,24 @@ class Explorer:
             self._follow(rest, level=0)
 
     def add_detached_cycles(self) -> None:
+        """Those that simulation finds: cycles, rotations and subharmonics."""
+        self._add_each(unreached_cycles(self.branches, self.for_rests, self.settings), level=1)
+        if self.start.base.angles or self.start.base.plain:
+            self._add_each(self._turning.orbits(), level=1)
+            self.unexplored += [{"reason": reason} for reason in self._turning.left.values()]
+
+    @functools.cached_property
+    def _turning(self) -> TurningSearch:
+        return TurningSearch(self.branches, self.course, self.settings)
+
+    @property
+    def _forced(self) -> bool:
+        return time_variable(self.start.model) is not None
+
+    def _add_each(self, cycles: Iterator[Solution], level: int) -> None:
         added = 0
-        for cycle in unreached_cycles(self.branches, self.for_rests, self.settings):
-            if self._known(cycle.point):
+        for cycle in cycles:
+            if self._known(cycle):
                 continue
             if added == _MOST_DETACHED:
                 self._leave(cycle, "is one too many to follow, and there may be more")
@@ -143,8 +190,8 @@ class Explorer:
                     self._leave(cycle, f"cannot be followed: {error}")
                 continue
             # From beyond such a limit, it may have been carried onto a known branch.
-            if not self._known(branch.points[len(branch) // 2]):
-                self.add(branch, endings, level=1)
+            if not self._known(branch[len(branch) // 2]):
+                self.add(branch, endings, level)
                 self._explore()
                 added += 1
 
@@ -236,7 +283,7 @@ class Explorer:
             if any(traced.ends_on(branch.points[row], other) for other in known):
                 branch, endings = _cut(branch, row), []
                 break
-        if not self._known(branch.points[len(branch) // 2]):
+        if not self._known(branch[len(branch) // 2]):
             self.add(branch, endings, level)
         return None
 
@@ -244,11 +291,15 @@ class Explorer:
         branch = self.branches[index]
         return label in set(branch.rows["label"].iloc[[row for row, _ in branch.doubted]].dropna())
 
-    def _alike(self, orbits: bool = False) -> list[Traced]:
-        return [each for each in self.traced if has_cycles(each.branch) == orbits]
+    def _alike(self, orbits: bool = False, like: Solution | None = None) -> list[Traced]:
+        """Rotations have other unknowns than the rest, so only their like are compared."""
+        variables = (like or self.start).base.variables
+        traced = (each for each in self.traced if each.branch.base.variables == variables)
+        return [each for each in traced if has_cycles(each.branch) == orbits]
 
-    def _known(self, point: Point) -> bool:
-        return any(each.holds(point) for each in self._alike(orbits=point.mesh is not None))
+    def _known(self, solution: Solution) -> bool:
+        alike = self._alike(solution.point.mesh is not None, solution)
+        return any(each.holds(solution.point) for each in alike)
 
     def born_at(self, point: Solution) -> tuple[Branch, int] | None:
         """The known branch of cycles that ends at this HB or PD, and its row there."""
@@ -258,7 +309,7 @@ class Explorer:
             period = 2 * math.pi / critical_mode(point.base, point.point)[0]
         else:
             period = 2 * point.point.parameters[PERIOD]
-        for each in self._alike(orbits=True):
+        for each in self._alike(orbits=True, like=point):
             for row in (0, len(each.branch) - 1):
                 if each.ends_on(each.branch.points[row], point, period):
                     return each.branch, row

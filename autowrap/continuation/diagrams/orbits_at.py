@@ -44,10 +44,10 @@ def orbits_at(branches: Any, at: Mapping[str, float], *, variable: str | None = 
             if step.doubt:
                 warn(f"An orbit of branch {number} at {name} = {value:g} is in doubt. {step.doubt}")
             own = traced.course.fingerprint(step.point)
-            others = (o.point for o in found if o.base.variables == branch.model.variables)
+            others = (o.point for o in found if o.base.variables == branch.base.variables)
             known = any(abs(traced.course.fingerprint(o) - own).max() < NOISE for o in others)
             if not known and (step.point.values != step.point.values[0]).any():  # else a Hopf point
-                orbit = make_solution(branch.model, branch.system, step.point)
+                orbit = make_solution(branch.base, branch.system, step.point)
                 labels = {"branch": number, "signature": signature_on(branch, signal)(orbit)}
                 found.append(replace(orbit, row={**labels, column: value, **orbit.row}))
     return Orbits(tuple(sorted(found, key=lambda orbit: orbit.row["period"])), column, value)

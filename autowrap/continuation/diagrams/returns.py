@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.errors import NoSolution
+from ...model.forcing import forcing_of
 from ...results.solution import Solution
 from ..equilibria.search import polished
 from ..tracing.follow import follow_quietly
@@ -12,8 +13,9 @@ from ..tracing.plan import Ranges, parameters_in
 from ..tracing.settings import Settings
 from ..tracing.tolerances import ROUGH
 
-_REACH = 5  # widths of the range
-_MOST_STEPS = 400
+# For equilibria and for orbits.
+_REACH = {False: 5, True: 2}  # widths of the range
+_MOST_STEPS = {False: 400, True: 100}
 
 
 def return_of(end: Solution, ranges: Ranges, settings: Settings) -> Solution | None:
@@ -24,8 +26,11 @@ def return_of(end: Solution, ranges: Ranges, settings: Settings) -> Solution | N
     (low, high), value = sorted(ranges[name]), end.parameters[freed[0]]
     if value not in (low, high):
         return None
-    beyond = value + _REACH * (high - low) * (1 if value == high else -1)
-    brief = replace(settings, max_steps=_MOST_STEPS)
+    orbits = end.point.mesh is not None
+    reach = _REACH[orbits] * (high - low) * (1 if value == high else -1)
+    while orbits and _slows_much(end, freed[0], value + reach):
+        reach /= 2
+    beyond, brief = value + reach, replace(settings, max_steps=_MOST_STEPS[orbits])
     try:
         detour, _ = follow_quietly(end, {name: (value, beyond)}, None, brief)
     except NoSolution:  # the model need not make sense out there
@@ -33,9 +38,20 @@ def return_of(end: Solution, ranges: Ranges, settings: Settings) -> Solution | N
     ends = (detour[0], detour[-1])
     if len(detour) < 3 or any(each.parameters[freed[0]] != value for each in ends):
         return None
+    if orbits:
+        return max(ends, key=lambda each: abs(each.row["norm"] - end.row["norm"]))
     back = max(ends, key=lambda each: abs(each.point.values - end.point.values).max())
     # A curve can also reach the range's end at a pole, which is no equilibrium.
     root, state = polished(back.model, back.point.values[0]), back.point.values[0]
     spread = np.ptp([point.values[0] for point in detour.points], axis=0)
     stays = root is not None and (np.abs(root - state) <= ROUGH * (spread + np.abs(state))).all()
     return back if stays else None
+
+
+def _slows_much(orbit: Solution, name: str, value: float) -> bool:
+    """Whether on the way to this value the input's period doubles, which makes orbits dear."""
+    if (forcing := forcing_of(orbit.model)) is None:
+        return False
+    way = np.linspace(orbit.parameters[name], value, 33)
+    periods = [forcing.period({**orbit.parameters, name: each}) for each in way]
+    return max(periods) > 2 * periods[0]

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from ...engine.compiled import vector_field
+from ...model.angles import turned_near
 from ...model.model import Model
 from ...results.point import Floats, Point
 from ...results.solution import Solution
@@ -36,7 +37,8 @@ def unconnected_rests(
             [s.point.values for each in known() for s in each.at(value)], (-1, len(spread))
         )
         centre = states[np.abs(known()[0].values - value).argmin()]
-        for root in other_rests(here, roots, centre, spread):
+        for found in other_rests(here, roots, centre, spread):
+            root = turned_near(model, found)
             point = Point(dict(here.parameters), root[None])
             if _within_reach(here, root, states, moves) and not any(
                 k.holds(point) for k in known()

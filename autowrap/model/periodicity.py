@@ -1,0 +1,95 @@
+"""Whether a model's equations are periodic in one of its variables, and with which period."""
+
+import math
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import sympy
+from numpy.typing import NDArray
+
+from .directional import derivatives
+from .expressions import Expr, names_in, rewrite, symbol
+from .numeric import evaluate
+
+if TYPE_CHECKING:
+    from .model import Model
+
+_SAMPLES = 5  # of the state and the parameters
+_PHASES = 24
+_MOST_HARMONICS = 64  # the denominator of a ratio of two frequencies
+_MOST_REPEATS = 12  # of the equations within the period of their terms, as 2 for cos²
+_ROUNDING = 1e-13  # of a rate or a frequency
+_REPEATS = 1e-8  # of a rate's change over a period: the error of a period typed with 9 digits
+
+
+def term_frequencies(model: "Model", name: str) -> list[Expr] | None:
+    """The angular frequency of each periodic term in this variable; None if it occurs elsewhere."""
+    found: list[Expr] = []
+
+    def hidden(_: Expr, node: Expr) -> Expr:
+        if isinstance(node, sympy.sin | sympy.cos | sympy.tan | sympy.cot):
+            turns = 1 + isinstance(node, sympy.tan | sympy.cot)
+        elif isinstance(node, sympy.Mod):
+            turns = 2 * sympy.pi / node.args[1]
+        else:
+            return node
+        frequency = turns * derivatives([node.args[0]], name)[0]
+        if frequency == 0 or not names_in([frequency]).isdisjoint(model.variables):
+            return node
+        found.append(frequency)
+        return symbol(f"@term{len(found)}")
+
+    return None if name in names_in(rewrite(model.equations, hidden)) else found
+
+
+def common_frequency(model: "Model", name: str, frequencies: list[Expr]) -> Expr | None:
+    """The highest angular frequency with which the equations repeat, for all parameter values."""
+    values = evaluate(frequencies, nearby(model, vary_parameters=True))
+    with np.errstate(all="ignore"):
+        ratios = np.abs(values / values[0])[:, np.isfinite(values).all(axis=0)]
+    if not (ratios.size and np.isfinite(ratios).all()):
+        return None
+    exact = [Fraction(row[0]).limit_denominator(_MOST_HARMONICS) for row in ratios]
+    if not np.allclose(ratios, np.array(exact, dtype=float)[:, None], rtol=_ROUNDING, atol=0):
+        return None
+    shared = frequencies[0] / math.lcm(*(ratio.denominator for ratio in exact))
+    samples = nearby(model, vary_parameters=True)
+    period = 2 * math.pi / evaluate([shared], samples)[0]
+    if changes_with(model, name, samples, period):
+        for count in range(_MOST_REPEATS, 1, -1):
+            if repeats_after(model, name, samples, period / count, period):
+                return count * shared
+    return shared
+
+
+def nearby(model: "Model", vary_parameters: bool = False) -> dict[str, Any]:
+    """Values round the model's own, none of which is zero by chance."""
+    random = np.random.default_rng(0)
+    moved = model.state | (model.parameters if vary_parameters else {})
+    shares = {name: random.uniform(0.02, 0.2, _SAMPLES) for name in moved}
+    return model.parameters | {k: v * (1 + shares[k]) if v else shares[k] for k, v in moved.items()}
+
+
+def changes_with(model: "Model", name: str, samples: dict[str, Any], span: Any) -> bool:
+    """Whether any rate changes as the variable crosses this span."""
+    rates = _over(model, name, samples, span)
+    return bool((np.ptp(rates, axis=1) > _ROUNDING * np.abs(rates).max(axis=1)).any())
+
+
+def repeats_after(
+    model: "Model", name: str, samples: dict[str, Any], shift: Any, span: Any
+) -> bool:
+    """Whether no rate is seen to change when the variable is shifted, anywhere in the span."""
+    here, there = (_over(model, name, samples, span, offset) for offset in (0.0, shift))
+    with np.errstate(all="ignore"):
+        allowed = _REPEATS * np.ptp(here, axis=1) + _ROUNDING * np.abs(here).max(axis=1)
+        return not (np.abs(there - here).max(axis=1) > allowed).any()
+
+
+def _over(
+    model: "Model", name: str, samples: dict[str, Any], span: Any, offset: Any = 0.0
+) -> NDArray[np.float64]:
+    """The rates, as (equation, phase, sample). The phases are uneven, so no harmonic hides."""
+    phases = np.random.default_rng(0).uniform(size=(_PHASES, 1))
+    return evaluate(model.equations, samples | {name: offset + phases * span})
