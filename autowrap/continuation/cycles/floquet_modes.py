@@ -1,5 +1,7 @@
-"""The solution of the variational equation that belongs to a Floquet multiplier."""
+"""The variational equation along a cycle, and the solution that belongs to a multiplier."""
 
+import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,43 +15,102 @@ from ..tracing.tolerances import ELIMINATION
 from ..tracing.variations import scaled_jacobian, sizes_at
 
 
-def floquet_mode(model: Model, orbit: Point, multiplier: complex) -> tuple[Complexes, complex]:
+class Variations:
+    """h′ = T·J·h + g along a cycle, collocated on its mesh, with each variable in its own size.
+
+    h is given at the orbit's rows, and g at the Gauss points, as (interval, point, variable).
+    """
+
+    def __init__(self, model: Model, orbit: Point, adjoint: bool = False) -> None:
+        from scipy.sparse import bsr_array
+
+        assert orbit.mesh is not None
+        count, degree, rows = len(model.variables), orbit.degree, len(orbit.values)
+        self.shape, (self._levels, slopes) = (rows, count), _at_gauss_points(degree)
+        self._nodes = degree * np.arange(orbit.intervals)[:, None] + np.arange(degree + 1)
+        self.states = orbit.from_polynomials(self._levels @ orbit.pieces)[..., :count]
+        self.widths = np.diff(orbit.mesh)[:, None, None]
+        self.weights = self.widths * leggauss(degree)[1][:, None] / 2
+        self.jacobians = orbit.parameters[PERIOD] * scaled_jacobian(model, orbit, self.states)
+        self.flow = velocity(model, orbit, self.states)
+        self.row_flow = velocity(model, orbit, orbit.values[:, :count])
+        self._across = orbit.weights[:, None] * self.row_flow
+        rates = -self.jacobians.swapaxes(-1, -2) if adjoint else self.jacobians
+        # One block for each interval, Gauss point and node of that interval.
+        steps = (self.widths[..., None] * rates)[:, :, None]
+        blocks = slopes[..., None, None] * np.eye(count) - self._levels[..., None, None] * steps
+        columns = np.repeat(self._nodes, degree, axis=0).ravel()
+        starts = (degree + 1) * np.arange(rows)
+        self._collocation = bsr_array((blocks.reshape(-1, count, count), columns, starts))
+
+    def inside(self, variation: Complexes) -> Complexes:
+        """At the Gauss points."""
+        return np.asarray(self._levels @ variation[self._nodes])
+
+    def closed(self, multiplier: complex, slipping: bool) -> "Closed":
+        """With h(1) = μ·h(0). If `slipping`, g gains β·u′, and ∫ (h − β·u′/2)·u′ = 0."""
+        from scipy.sparse import bmat
+        from scipy.sparse.linalg import splu
+
+        rows, count = self.shape
+        closure = np.zeros((count, rows * count), dtype=complex)
+        closure[:, :count] = -multiplier * (1 + ELIMINATION) * np.eye(count)  # never quite singular
+        closure[:, -count:] = np.eye(count)
+        parts: Any = [
+            [self._collocation, -(self.widths * self.flow).reshape(-1, 1)],
+            [closure, None],
+            [self._across.reshape(1, -1), [[-(self._across * self.row_flow).sum() / 2]]],
+        ]
+        parts = parts if slipping else [part[:1] for part in parts[:2]]
+        return Closed(self, splu(bmat(parts, format="csc")))
+
+
+@dataclass(frozen=True)
+class Closed:
+    """The variational equation with its boundary condition, factorised.
+
+    Inverse iteration on the whole system finds a mode even on a canard, where integrating the
+    equation would not.
+    """
+
+    variations: Variations
+    factors: Any
+
+    def solved(self, drive: Complexes) -> tuple[Complexes, complex]:
+        """h and β, for this g."""
+        return self._split(self.factors.solve(self._padded(self.variations.widths * drive)))
+
+    def mode(self) -> tuple[Complexes, complex]:
+        """h and β for g = 0, where μ is a multiplier. They are real if it is."""
+        solution = self.factors.solve(self._arbitrary)
+        return self._split(solution / solution[np.argmax(np.abs(solution))])
+
+    def adjoint(self) -> Complexes:
+        """Where μ is a multiplier, there is an h only for those g with Σ adjoint·g = 0."""
+        own = self.variations
+        left = self.factors.solve(self._arbitrary, trans="T")[: own.flow.size]
+        return np.asarray(own.widths * left.reshape(own.flow.shape))
+
+    @property
+    def _arbitrary(self) -> Complexes:
+        return np.random.default_rng(0).normal(size=self.factors.shape[0]) + 0j
+
+    def _padded(self, drive: Complexes) -> Complexes:
+        return np.append(drive, np.zeros(self.factors.shape[0] - drive.size, dtype=complex))
+
+    def _split(self, solution: Complexes) -> tuple[Complexes, complex]:
+        size = math.prod(self.variations.shape)
+        return solution[:size].reshape(self.variations.shape), complex(solution[size:].sum())
+
+
+def floquet_mode(
+    model: Model, orbit: Point, multiplier: complex, adjoint: bool = False
+) -> tuple[Complexes, complex]:
     """v and β with v′ = T·J·v + β·u′, v(1) = μ·v(0) and ∫ (v − β·u′/2)·u′ = 0.
 
-    β takes up the trivial multiplier. One step of inverse iteration on the whole collocation
-    system finds them even on a canard, where integrating the equation would not.
+    β takes up the trivial multiplier. The `adjoint` equation has −Jᵀ for J.
     """
-    from scipy.sparse import bmat, bsr_array
-    from scipy.sparse.linalg import splu
-
-    assert orbit.mesh is not None
-    count, degree, rows = len(model.variables), orbit.degree, len(orbit.values)
-    levels, slopes = _at_gauss_points(degree)
-    states = levels @ orbit.pieces
-    widths = np.diff(orbit.mesh)[:, None, None]
-    jacobians = orbit.parameters[PERIOD] * widths[..., None] * scaled_jacobian(model, orbit, states)
-    # One block for each interval, Gauss point and node of that interval.
-    blocks = (
-        slopes[..., None, None] * np.eye(count) - levels[..., None, None] * jacobians[:, :, None]
-    )
-    nodes = degree * (np.arange(rows - 1) // degree)[:, None] + np.arange(degree + 1)
-    starts = (degree + 1) * np.arange(rows)
-    collocation = bsr_array((blocks.reshape(-1, count, count), nodes.ravel(), starts))
-
-    flow = velocity(model, orbit, orbit.values)
-    weighted = orbit.weights[:, None] * flow
-    closure = np.zeros((count, rows * count), dtype=complex)
-    closure[:, :count] = -multiplier * (1 + ELIMINATION) * np.eye(count)
-    closure[:, -count:] = np.eye(count)
-    parts: Any = [
-        [collocation, -(widths * velocity(model, orbit, states)).reshape(-1, 1)],
-        [closure, None],
-        [weighted.reshape(1, -1), [[-(weighted * flow).sum() / 2]]],
-    ]
-    matrix = bmat(parts, format="csc")
-    solution = splu(matrix).solve(np.random.default_rng(0).normal(size=rows * count + 1) + 0j)
-    solution /= solution[np.argmax(np.abs(solution))]  # real, if the multiplier is
-    return solution[:-1].reshape(rows, count), complex(solution[-1])
+    return Variations(model, orbit, adjoint).closed(multiplier, slipping=True).mode()
 
 
 def velocity(model: Model, orbit: Point, states: Floats) -> Floats:

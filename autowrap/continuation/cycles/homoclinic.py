@@ -21,11 +21,13 @@ from ..tracing.correct import NotConverged, correct
 from ..tracing.course import Course
 from ..tracing.locate import locate
 from ..tracing.mesh import finer
+from ..tracing.plan import Ranges, parameters_in
 from ..tracing.settings import Settings
 from ..tracing.spectrum import UNKNOWN, Reading
 from ..tracing.step import Ending, Step
 from ..tracing.tolerances import EVALUATION
 from ..tracing.variations import with_sizes
+from .cycle import cycle_system
 from .loci import CycleLocus
 from .saddle_passage import Loop
 from .shrinking import shrinking_end, stands_still
@@ -40,6 +42,8 @@ _THROUGH_FOLD = "saddle-node"
 # whole passage, so this is ¾ on a SNIC, negative on a HOM, and 0 where they meet.
 _OPENING = "@opening"
 _SNL_ERROR = 1e-4  # of the range: how far along the fold curve a finite period can misplace it
+_MOST_SHORTENINGS = 30  # halvings of the period
+_STALLING = 0.01  # swings a period, in a bottleneck
 _ON_FOLD = -0.25  # the opening where μ = 0
 
 
@@ -93,6 +97,17 @@ def _stretches(special: Solution) -> list[tuple[float, ...]]:
 
 class HomoclinicOrbit(CycleLocus):
     name = "homoclinic_orbit"
+    own_code = "HOM"
+
+    def cycle_of(self, row: Solution, ranges: Ranges, settings: Settings) -> Point:
+        """A cycle of shorter period, since the parameter of the row's own does not move."""
+        model, orbit, plain = row.base, row.point, cycle_system(row.base)
+        free = parameters_in(model, plain, ranges)
+        for _ in range(_MOST_SHORTENINGS):
+            if not _is_long(model, orbit, row):
+                break
+            orbit = correct(model, row.system, _stretched(model, orbit, 0.5), settings, free)
+        return super().cycle_of(replace(row, point=orbit), ranges, settings)
 
     def columns(self, model: Model, system: System, point: Point) -> dict[str, Any]:
         row = super().columns(model, system, point) | {"loop": None, _OPENING: None}
@@ -116,6 +131,14 @@ class HomoclinicOrbit(CycleLocus):
             or _second_saddle(course, steps)
             or _too_short(course, steps)
         )
+
+
+def _is_long(model: Model, orbit: Point, row: Solution) -> bool:
+    """Whether a branch of cycles would have ended before it reached this period."""
+    loop = Loop(model, orbit)
+    if row.row.get("loop") == _THROUGH_FOLD or (saddle := loop.saddle()) is None:
+        return loop.least_speed < _STALLING
+    return loop.decays(saddle) > _FEWEST_DECAYS
 
 
 def _saddle_node_loop(course: Course, steps: list[Step]) -> Ending | None:

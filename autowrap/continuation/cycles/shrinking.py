@@ -17,8 +17,7 @@ from ..equilibria.equilibrium import jacobian_spectrum
 from ..equilibria.hopf import first_lyapunov, lyapunov_reading, side_of_cycles
 from ..tracing.chord import Chord
 from ..tracing.course import Course
-from ..tracing.events import FREQUENCY
-from ..tracing.step import Ending, Step
+from ..tracing.step import FREQUENCY, Ending, Step
 from ..tracing.tolerances import EVALUATION, ROUNDING
 from .ends import has_passed_end
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import sympy
 
-from ...model.directional import directional
+from ...model.directional import derivatives, directional
 from ...model.expressions import Expr, symbol
 from ...model.frozen import Frozen
 from ...model.model import Model
@@ -15,6 +15,7 @@ from ..tracing.variations import inner, linearised, names_for, symbols_for
 COSINE = "@torus@cosine"  # κ, of the angle of the critical multipliers
 SLIP = "@mode@slip"  # β, by which a variation runs ahead along the orbit
 TURNED_SLIP = "@turned@slip"
+IMPERFECTION = "@branch@imperfection"  # μ, which lets two branches cross that otherwise would not
 
 
 def closed_orbit_system(model: Model, kind: str) -> System:
@@ -60,7 +61,31 @@ def torus_system(model: Model) -> System:
     # Any v in the critical plane would do, so it is kept from turning towards u.
     turning = inner((k - previous(k.name) for k in v), (previous(k.name) for k in u))
     system = _solving_for(system, (COSINE,), [inner(v, v) - 1, turning])
-    return _with_events(system, {"R1": cosine - 1, "R2": cosine + 1})
+    return _with_events(
+        system, {"R1": cosine - 1, "R2": cosine + 1, "R3": 2 * cosine + 1, "R4": cosine}
+    )
+
+
+def cycle_branching_system(model: Model, parameter: str) -> System:
+    """u′ = T·f + μ·w, where w′ = −T·Jᵀw + κ·u′ is periodic and across both f and ∂f/∂p.
+
+    It is regular at a pitchfork too. A branch point persists while μ = 0, and κ is always 0.
+    """
+    system = closed_orbit_system(model, "branch_point_of_cycles")
+    w, sizes = symbols_for(model, "adjoint"), symbols_for(model, "size")
+    pushes = (symbol(IMPERFECTION) * size * k for size, k in zip(sizes, w, strict=True))
+    pushed = tuple(rate + push for rate, push in zip(system.equations, pushes, strict=True))
+    flow = [f / size for f, size in zip(model.equations, sizes, strict=True)]
+    along = inner(w, flow)
+    rates = [
+        symbol(SLIP) * f - directional([along], {name: size})[0]
+        for name, size, f in zip(model.variables, sizes, flow, strict=True)
+    ]
+    gaps = [_at(k, 1) - _at(k, 0) for k in w]
+    system = replace(system, equations=pushed)
+    system = _with_unknowns(system, names_for(model, "adjoint"), rates, gaps)
+    across = (symbol(PERIOD) * part for part in (along, *derivatives([along], parameter)))
+    return _solving_for(system, (IMPERFECTION, SLIP), [*across, inner(w, w) - 1])
 
 
 def _at(unknown: Expr, end: int) -> Expr:

@@ -15,6 +15,7 @@ from ...results.solution import Solution
 from ..cycles.births import BIRTHS
 from ..cycles.cycle import cycle_system
 from ..cycles.multiple_covers import repeated
+from ..equilibria.cusp_loci import BogdanovTakensPoint
 from ..equilibria.hopf import (
     adjoint_of,
     critical_mode,
@@ -26,12 +27,14 @@ from ..tracing.chord import blended
 from ..tracing.course import Course
 from ..tracing.departure import Departure
 from ..tracing.directions import travel, warn_once
-from ..tracing.events import MULTIPLICITY
+from ..tracing.follow import follow_quietly
+from ..tracing.kinds import kind_of
 from ..tracing.plan import Ranges, Values, outside, plan
 from ..tracing.scales import bending_length, known_or_sized
 from ..tracing.settings import Settings, checked
-from ..tracing.step import Ending
+from ..tracing.step import MULTIPLICITY, Ending
 from ..tracing.tolerances import DIFFERENCE, TINY
+from ..tracing.zeros import with_zeros
 from .born_curves import born_curve
 
 SWITCHES = ("HB", "BP", "PD")
@@ -53,7 +56,9 @@ def switch(
 ) -> Branch:
     """The branch born at an HB, BP or PD; with two ranges, the curve born at a BT, GH, ZH or HH.
 
-    Two arms leave a BP, and two curves an HH: `side=-1` gives the other.
+    Two arms leave a BP, and two curves an HH: `side=-1` gives the other. With one range, a row of a
+    locus counts as the point that it is; where nothing is born there, as at a fold, the result is
+    the branch through it.
     """
     branch, endings = switch_quietly(point, ranges, at, settings, side)
     if count := point.point.parameters.get(MULTIPLICITY):
@@ -67,6 +72,15 @@ def switch_quietly(
     point: Solution, ranges: Ranges, at: Values | None, settings: Settings | None, side: int = 1
 ) -> tuple[Branch, list[Ending]]:
     """`switch`, with the endings instead of a warning."""
+    settings = checked(settings)
+    if side not in (1, -1):
+        raise AutowrapError(f"`side` is 1 or -1, not {side!r}.")
+    if isinstance(point, Solution) and point.system.kind == BogdanovTakensPoint.name:
+        point = replace(point, row={**point.row, "kind": "BT"})
+    if isinstance(point, Solution) and point.kind != "BT":
+        row, point = point, kind_of(point.system).for_ranges(point, ranges, settings)
+        if point is not row and point.kind not in SWITCHES:
+            return follow_quietly(point, ranges, at, settings)
     kind = point.kind if isinstance(point, Solution) else None
     if kind not in (*SWITCHES, *BIRTHS):
         raise AutowrapError(
@@ -74,12 +88,9 @@ def switch_quietly(
             f"not at {kind or 'a plain point'}. "
             "Take one from a branch by its label, such as branch['HB1']; or use follow."
         )
-    if side not in (1, -1):
-        raise AutowrapError(f"`side` is 1 or -1, not {side!r}.")
-    settings, model = checked(settings), point.base
     if kind in BIRTHS:
         return born_curve(point, ranges, at, settings, side)
-    system, start = point.system, point.point
+    model, system, start = point.base, with_zeros(point.system, None), point.point
     if kind == "HB":
         system, start = cycle_system(model), _still_cycle(point, settings)
     course, start = plan(model, system, start, ranges, at, settings)
@@ -92,6 +103,8 @@ def switch_quietly(
         course = _framed_for_hopf(course, point, start)
         origin = replace(origin, side=side_of_cycles(model, point.point, course.axes[0]))
         return travel(course, [_from_hopf(course, point, start)], origin)
+    if own := course.kind.departure(course, point, side):
+        return travel(own[0], [own[1]], origin)
     if start.mesh is None:
         scales = known_or_sized(model, point.point, _moves_from_rest(course, point))
         course = course.framed(course.frame_at(start, scales))

@@ -9,18 +9,20 @@ from ...engine.compiled import compiled
 from ...model.directional import directional
 from ...model.expressions import Expr
 from ...model.system import System
-from ...results.point import Point
 from ...results.solution import Solution
-from ..tracing.variations import inner, linearised, names_for, symbols_for, with_sizes
+from ..tracing.variations import inner, linearised, names_for, symbols_for
+from .degenerate import sized_rest
 from .loci import EquilibriumLocus, extended, fold_system, jacobian_at
 
 
 class Cusp(EquilibriumLocus):
     name = "cusp"
+    own_code = "CP"
 
 
 class BogdanovTakensPoint(EquilibriumLocus):
     name = "bogdanov_takens_point"
+    own_code = "BT"
 
 
 def cusp_guess(special: Solution) -> Solution:
@@ -48,8 +50,7 @@ def _solvable(special: Solution, kind: str, target: list[Expr]) -> Solution:
         fold.parameters,
         (*fold.equations, *misses, inner(null, second)),
     )
-    sized = with_sizes(special)
-    point = Point(sized.parameters, sized.values[:, : len(model.variables)])
+    point = sized_rest(special)
     left, gains, right = np.linalg.svd(jacobian_at(model, point))
     point = extended(point, right[-1])
     r = compiled(target, fold.unknowns, fold.parameters)(point.values[0], point.parameters)

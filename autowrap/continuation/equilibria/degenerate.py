@@ -1,6 +1,7 @@
 """The equilibrium, and the parameters, at which conditions on the spectrum hold."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,8 +12,8 @@ from ...results.point import Floats, Point
 from ...results.solution import Solution
 from ..tracing.newton import newton
 from ..tracing.tolerances import DIFFERENCE, ROUNDING
-from ..tracing.variations import with_sizes
-from .equilibrium import equilibrium_system, jacobian_spectrum
+from ..tracing.variations import names_for, with_sizes
+from .equilibrium import jacobian_spectrum
 
 
 class Conditioned:
@@ -70,8 +71,13 @@ def least_two(model: Model, point: Point) -> tuple[float, float]:
     return least.sum().real, least.prod().real
 
 
-def sized_rest(solution: Solution) -> Point:
-    """The equilibrium of any row that stands still, with no other unknowns, and with its sizes."""
-    model = solution.base
-    rest = Point(solution.parameters, solution.point.values[:1, : len(model.variables)])
-    return with_sizes(Solution(model, equilibrium_system(model), rest, {}, solution.neighbours))
+def rest_of(row: Solution) -> Point:
+    """The equilibrium of any row that stands still, with no other unknowns or parameters."""
+    return Point(dict(row.parameters), row.point.values[:1, : len(row.base.variables)])
+
+
+def sized_rest(row: Solution) -> Point:
+    """`rest_of`, with its locus's sizes: a Jacobian with a double zero shows none of its own."""
+    rest, known = rest_of(row), row.point.parameters
+    sizes = {name: known[name] for name in names_for(row.base, "size") if name in known}
+    return rest.with_parameters(sizes) if sizes else with_sizes(replace(row, point=rest))

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...engine.compiled import vector_field
+from ...model.angles import turned_near
 from ...model.errors import AutowrapError
 from ...model.model import Model
 from ...model.system import System
@@ -33,7 +34,7 @@ def equilibrium(model: Model, near: Mapping[str, float] | None = None) -> Soluti
     Time and conserved sums are held at their starting values, as parameters, with a warning.
     """
     model = steady_form(starting_near(model, near))
-    point = Point(dict(model.parameters), find_rest(model)[None])
+    point = Point(dict(model.parameters), turned_near(model, find_rest(model))[None])
     return make_solution(model, equilibrium_system(model), point)
 
 

@@ -8,9 +8,9 @@ from ...engine.compiled import vector_field
 from ...engine.run import Axis
 from ...model.model import Model
 from ...results.point import Complexes, Floats, Point
-from ..tracing.events import FREQUENCY, MODE
 from ..tracing.newton import solved
 from ..tracing.spectrum import Reading
+from ..tracing.step import FREQUENCY, MODE
 from ..tracing.tolerances import EVALUATION, NOISE, ROUNDING, TINY
 
 CRITICALITY = {1: "subcritical", -1: "supercritical", 0: None}  # by the sign of l₁

@@ -4,7 +4,7 @@ import functools
 import math
 from dataclasses import replace
 from types import MappingProxyType
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import sympy
@@ -15,14 +15,16 @@ from ...model.errors import AutowrapError
 from ...model.expressions import symbol
 from ...model.frozen import Frozen
 from ...model.model import Model
-from ...model.system import System
+from ...model.system import PERIOD, System
 from ...results.point import Floats, Point
 from ...results.solution import Solution
 from ..tracing.course import Course
 from ..tracing.follow import column_varies
 from ..tracing.kinds import Kind
+from ..tracing.plan import Ranges
+from ..tracing.settings import Settings
 from ..tracing.spectrum import UNKNOWN, Reading, Spectrum, eigenvalues_of
-from ..tracing.step import Ending, Step
+from ..tracing.step import FREQUENCY, MODE, Ending, Step
 from ..tracing.tolerances import ELIMINATION
 from ..tracing.variations import (
     auxiliary_scales,
@@ -34,8 +36,10 @@ from ..tracing.variations import (
     symbols_for,
     with_sizes,
 )
-from .equilibrium import state_columns
+from .degenerate import rest_of
+from .equilibrium import equilibrium_system, state_columns
 from .hopf import CRITICALITY, critical_mode, lyapunov_reading
+from .plain_rows import has_too_few, plain_row
 
 _RATE = "@hopf@rate"  # the frequency at the start, as a unit
 _SQUARE = "@hopf@square"  # κ = (ω / that unit)², which passes through 0 at a BT
@@ -130,6 +134,13 @@ def branch_point_guess(special: Solution) -> Solution:
 class EquilibriumLocus(Kind):
     """Equilibria with auxiliary vectors."""
 
+    own_code: ClassVar[str]  # of the point that each row is
+
+    def for_ranges(self, solution: Solution, ranges: Ranges, settings: Settings) -> Solution:
+        if not has_too_few(solution, ranges):
+            return solution
+        return plain_rest(solution, self.own_code, ranges, settings)
+
     def turn_code(self, model: Model, system: System) -> None:
         return None
 
@@ -142,6 +153,7 @@ class EquilibriumLocus(Kind):
 
 class BranchPoint(EquilibriumLocus):
     name = "branch_point"
+    own_code = "BP"
 
     def watch(self, course: Course, steps: list[Step]) -> Ending | None:
         point = steps[-1].point
@@ -159,6 +171,7 @@ class BranchPoint(EquilibriumLocus):
 
 class Fold(EquilibriumLocus):
     name = "fold"
+    own_code = "LP"
     crossings = MappingProxyType({"real": "BT", "pair": "ZH"})
 
     def spectrum(self, model: Model, system: System, point: Point) -> Spectrum | None:
@@ -170,6 +183,7 @@ class Fold(EquilibriumLocus):
 
 class HopfPoint(EquilibriumLocus):
     name = "hopf_point"
+    own_code = "HB"
     crossings = MappingProxyType({"real": "ZH", "pair": "HH"})
     # Beyond it, the same equations describe neutral saddles.
     ends_at = Frozen({"BT": (-1, "The frequency falls to 0 at a Bogdanov–Takens point")})
@@ -191,6 +205,26 @@ class HopfPoint(EquilibriumLocus):
     def confirmed(self, course: Course, before: Step, found: Step, after: Step) -> Step:
         undefined = found.code in ("GH", "ZH")
         return replace(found, row={**found.row, "criticality": None}) if undefined else found
+
+
+def plain_rest(row: Solution, code: str, ranges: Ranges, settings: Settings) -> Solution:
+    """A row that stands still, as the HB, BP or LP that it is in one parameter."""
+    rest = rest_of(row).with_parameters(critical_frequency(row))
+    if row.kind == "BT" or code in ("CP", "BT"):
+        code = "LP"
+    elif row.kind == "ZH":
+        code = "HB"
+    return plain_row(row, equilibrium_system(row.base), rest, code, ranges, settings)
+
+
+def critical_frequency(row: Solution) -> dict[str, float]:
+    """The parameters that tell `critical_mode` which pair this row is about, if it knows."""
+    known = row.point.parameters
+    if _RATE in known:
+        return {FREQUENCY: _frequency(row.point)}
+    if PERIOD in known:
+        return {FREQUENCY: 2 * math.pi / known[PERIOD]}
+    return {name: known[name] for name in (FREQUENCY, MODE) if name in known}
 
 
 @functools.lru_cache(maxsize=2)  # a row needs it for its test, and for its cell
