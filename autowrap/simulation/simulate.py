@@ -1,8 +1,11 @@
 """Simulation of a model from its state."""
 
+import numbers
+
+import numpy as np
 import pandas as pd
 
-from ..engine.compiled import compiled, vector_field
+from ..engine.compiled import Compiled, compiled, vector_field
 from ..model.errors import AutowrapError, warn
 from ..model.expressions import symbol
 from ..model.interruption import Interrupted, survives_interruption
@@ -14,6 +17,7 @@ from .integrate import RTOL, Halted, Trajectory, integrate
 
 _MOST_VALUES = 50_000_000  # 400 MB of table
 _FINEST_RTOL = 1e-32  # near the rounding errors of quadruple precision
+_ON_SECTION = 1e-12  # of its terms: a start that misses a section by less lies on it
 _REMEDIES = {
     "steps": "Shorten the duration or loosen rtol.",
     "stuck": "Smooth the jump, for instance with a steep tanh.",
@@ -28,12 +32,15 @@ def simulate(
     atol: float | None = None,
     *,
     until: Section | None = None,
+    direction: int = 0,
+    count: int = 1,
 ) -> pd.DataFrame:
     """`t` and the variables, from the model's state, at the solver's own steps.
 
     Unless given, `atol` follows each variable's own size, and positive variables stay positive.
-    A negative duration goes back in time. With `until`, it ends early where it first crosses that
-    section. A solution that cannot be continued, or Ctrl-C, gives the rows so far and a warning.
+    A negative duration goes back in time. With `until`, it ends early at the `count`th crossing of
+    that section. `direction` counts only those where left side minus right side rises with t (1),
+    or falls (-1). A solution that cannot be continued, or Ctrl-C, gives the rows so far and warns.
     An `rtol` below 1e-14 takes quadruple precision.
     """
     if not isinstance(model, Model):
@@ -41,16 +48,11 @@ def simulate(
             f"simulate needs a model, not a {type(model).__name__}. "
             "Use load_model(…), or the .model of a solution."
         )
-    duration, rtol = finite("duration", duration), finite("rtol", rtol)
-    atol = None if atol is None else finite("atol", atol)
-    if not (_FINEST_RTOL <= rtol < 1 and (atol is None or atol > 0)):
-        raise AutowrapError(f"Choose rtol between {_FINEST_RTOL:g} and 1, and a positive atol.")
-    if until is not None and not (isinstance(until, Section) and until.codimension == 1):
-        raise AutowrapError(
-            f"`until` is a section with one condition, such as Section('{model.variables[0]} = 0')."
-        )
+    duration, (rtol, atol) = finite("duration", duration), checked_tolerances(rtol, atol)
+    if until is not None or (direction, count) != (0, 1):
+        check_crossings(model, "until", until, direction, count)
     try:
-        run = run_model(model, duration, rtol, atol, until)
+        run = run_model(model, duration, rtol, atol, until, direction, count)
     except Halted as halt:
         run = halt.trajectory
         raise Interrupted(
@@ -70,6 +72,32 @@ def simulate(
     return _table(model, run)
 
 
+def checked_tolerances(rtol: float, atol: float | None) -> tuple[float, float | None]:
+    rtol, atol = finite("rtol", rtol), None if atol is None else finite("atol", atol)
+    if not (_FINEST_RTOL <= rtol < 1 and (atol is None or atol > 0)):
+        raise AutowrapError(f"Choose rtol between {_FINEST_RTOL:g} and 1, and a positive atol.")
+    return rtol, atol
+
+
+def check_crossings(model: Model, name: str, section: object, direction: int, count: int) -> None:
+    """Refuses a section, passed under this name, whose crossings cannot be counted so."""
+    if not (isinstance(section, Section) and section.codimension == 1):
+        example = f"Section('{model.variables[0]} = 0')"
+        raise AutowrapError(f"`{name}` is a section with one condition, such as {example}.")
+    if direction not in (1, -1, 0):
+        raise AutowrapError(f"`direction` is 1 for rising or -1 for falling, not {direction!r}.")
+    if not isinstance(count, numbers.Integral) or count < 1:
+        raise AutowrapError(f"`count` is a whole number of crossings from 1 up, not {count!r}.")
+
+
+def height_above(model: Model, section: Section) -> tuple[Compiled, dict[str, float]]:
+    """The function of the state that vanishes on a section, and its parameters."""
+    (condition,) = section.conditions
+    parameters = {**model.parameters, "@level": condition.level}
+    height = model.spelled(condition.expression) - symbol("@level")
+    return compiled([height], model.variables, parameters), parameters
+
+
 def _table(model: Model, run: Trajectory) -> pd.DataFrame:
     """It shares the rows, which may be most of the memory."""
     names = [column_name(name, model) for name in model.variables]
@@ -82,16 +110,20 @@ def run_model(
     rtol: float = RTOL,
     atol: float | None = None,
     until: Section | None = None,
+    direction: int = 0,
+    count: int = 1,
+    max_steps: int | None = None,
 ) -> Trajectory:
     """The model's trajectory from its state, with no warning if it fails."""
     state = [model.state[name] for name in model.variables]
     events, parameters = None, dict(model.parameters)
     if until is not None:
-        (condition,) = until.conditions
-        parameters["@level"] = condition.level
-        events = compiled(
-            [model.spelled(condition.expression) - symbol("@level")], model.variables, parameters
-        )
+        events, parameters = height_above(model, until)
+        (miss,), (slopes,), _ = events.linearise(state, parameters)
+        if 0 < abs(miss) <= (blur := _ON_SECTION * np.abs(slopes) @ np.abs(state)):
+            # The start is no crossing, on whichever side rounding has put it.
+            rate = slopes @ vector_field(model)(state, parameters)
+            parameters["@level"] += miss - np.sign(rate * duration) * blur / 1000
     return integrate(
         vector_field(model),
         state,
@@ -100,6 +132,8 @@ def run_model(
         rtol=rtol,
         atol=atol,
         events=events,
-        max_steps=_MOST_VALUES // (len(state) + 1),
+        terminal=count,
+        direction=direction if duration > 0 else -direction,
+        max_steps=max_steps or _MOST_VALUES // (len(state) + 1),
         breaks=input_breaks(model, duration),
     )

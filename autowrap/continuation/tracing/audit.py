@@ -8,20 +8,21 @@ import numpy as np
 
 from .audit_ends import doubtful_ends
 from .course import Course
-from .events import MULTIPLICITY
 from .residuals import unsolved
 from .spectrum import Crossing
-from .step import FLIP, PLAIN, REAL, TURN, Doubt, Ending, Step
+from .step import FLIP, MULTIPLICITY, ORIENTATION, PLAIN, REAL, STIFF, TURN, Doubt, Ending, Step
 from .tolerances import EVALUATION, TINY
 
 _CRITICAL = 0.05  # of a test's size at the rows on either side
 _SAME = 1e-5  # between fingerprints
+_NEAR_MISS = "Two branches pass close to each other at this BP, and may not cross."
 
 
 def audit(course: Course, steps: Sequence[Step], endings: tuple[Ending, Ending]) -> list[Doubt]:
     """Every reason to distrust a row, in the order of the rows."""
     doubts = [(row, step.doubt) for row, step in enumerate(steps) if step.doubt]
-    for check in (unsolved, _unexplained, _not_critical, _near_misses, _grazes, _retraced):
+    checks = (unsolved, _unexplained, _disoriented, _not_critical, _near_misses, _grazes, _retraced)
+    for check in checks:
         doubts += check(course, steps)
     doubts += doubtful_ends(course, steps, endings)
     return sorted(doubts, key=lambda doubt: doubt[0])
@@ -56,10 +57,25 @@ def _unexplained(course: Course, steps: Sequence[Step]) -> Iterator[Doubt]:
     blur = max(step.noise for step in steps) + course.accuracy * (steps[0].point.mesh is not None)
     for start, extreme, end in _turns(places, 1e3 * blur + EVALUATION):
         if not any(
-            step.code not in PLAIN and step.code not in ("HB", "PD", "TR")
+            step.code not in PLAIN and step.code not in ("HB", "PD", "TR", *course.zeros)
             for step in steps[start : end + 1]
         ):
             yield extreme, "The parameter turns here, but no fold is marked."
+
+
+def _disoriented(course: Course, steps: Sequence[Step]) -> Iterator[Doubt]:
+    """Changes of orientation with no branch point, or with one that cannot be pinned down."""
+    signed = [row for row, step in enumerate(steps) if course.oriented and step.sign(ORIENTATION)]
+    for first, last in itertools.pairwise(signed):
+        marked = [row for row in range(first, last + 1) if steps[row].code == "BP"]
+        changes = steps[first].sign(ORIENTATION) != steps[last].sign(ORIENTATION)
+        if changes and not (marked or steps[first].row[STIFF] or steps[last].row[STIFF]):
+            reason = "The curve changes its orientation before this row, with no branch point"
+            yield last, f"{reason}, so it may have jumped onto another that passes close."
+        for row in marked:
+            rate = course.axes[0].rate(steps[row].point.parameters[course.axes[0].name])
+            if (steps[row].error or 0.0) > max(_SAME, 1e3 * course.accuracy) * abs(rate):
+                yield row, _NEAR_MISS
 
 
 def _turns(values: Sequence[float], blur: float) -> Iterator[tuple[int, int, int]]:
@@ -141,7 +157,7 @@ def _near_misses(course: Course, steps: Sequence[Step]) -> Iterator[Doubt]:
             left, least, _ = np.linalg.svd(np.nan_to_num(beside) * scales / terms[:, None])
             sloping = least[1, -1] > _CRITICAL * least[:, -1].max() + EVALUATION
             if sloping or abs(left[1][:, -1] @ (residual / terms)) > EVALUATION:
-                yield row, "Two branches pass close to each other at this BP, and may not cross."
+                yield row, _NEAR_MISS
 
 
 def _grazes(course: Course, steps: Sequence[Step]) -> Iterator[Doubt]:

@@ -53,7 +53,11 @@ class Chord:
 
     def across(self, start: Point, length: float) -> Step:
         """The solution this far along the chord from an orbit, on that orbit's own mesh."""
-        return self.course.step(*self.solved(start, length))
+        return self.measured(*self.solved(start, length))
+
+    def measured(self, orbit: Point, slope: float = math.nan) -> Step:
+        """An orbit near the chord, on a branch that runs its way."""
+        return self.course.step(orbit, slope, along=(self.first.point, self.second.point))
 
     def solved(self, start: Point, length: float = 0.0) -> Arrival:
         """`across`, where nothing else need be measured."""
@@ -86,7 +90,9 @@ class Chord:
 
     def interpolated(self, fraction: float, nodes: Sequence[float]) -> Step:
         point = self.blend(fraction, nodes)
-        return self.course.step(point, heading=None if point.mesh is not None else self._heading)
+        if point.mesh is not None:
+            return self.measured(point)
+        return self.course.step(point, heading=self._heading)
 
     def _orbit(self, fraction: float) -> Step:
         nearest = min(self._starts, key=lambda start: abs(start - fraction))

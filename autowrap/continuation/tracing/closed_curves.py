@@ -52,7 +52,9 @@ def return_ending(course: Course, steps: list[Step]) -> Ending | None:
     level = turned or min(a, b) - SAME <= origin <= max(a, b) + SAME
     if level and start.tests and (again := _start_again(course, steps)):
         # A cycle comes back at another phase, and must match the row before it.
-        steps[-1] = replace(start, point=again.point.with_parameters(start.point.parameters))
+        point = again.point.with_parameters(start.point.parameters)
+        # An angle comes back whole turns on.
+        steps[-1] = replace(start, point=point, row=again.row if course.model.angles else start.row)
         return Ending("The branch is a closed curve: its last row is its first.", closed=True)
     # Any loop has a turn, so it is enough to look after each.
     if turned and any(_earlier_passes(course, steps)):

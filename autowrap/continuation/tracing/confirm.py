@@ -64,7 +64,7 @@ def _on_finer_mesh(course: Course, chord: Chord, step: Step) -> Step:
     if witness.test == TURN:
         change = abs(fine.slope - coarse.reading(TURN).value)
     else:  # multipliers have an error of their own, which a finer mesh need not change
-        again = chord.course.step(*fine).reading(witness.test)
+        again = chord.measured(*fine).reading(witness.test)
         change = abs(again.value - coarse.reading(witness.test).value) + again.noise / 6
     values = [end.point.parameters[name] for end in (chord.first, coarse, chord.second)]
     along = min(np.nan_to_num(witness.sensitivity * change), np.ptp(values))

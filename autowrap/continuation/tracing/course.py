@@ -12,22 +12,28 @@ import numpy as np
 from ...engine.compiled import compiled
 from ...engine.fortran_program import quantity_inputs
 from ...engine.run import Axis, Frame, Mark, Run, difference
+from ...model.angles import turnless
 from ...model.model import Model
 from ...model.system import PERIOD, System
+from ...results.columns import column_name
 from ...results.point import Floats, Point
+from ...results.unrolled import strobed
 from .algebraic import AlgebraicCurve
 from .kinds import kind_of
+from .orientation import bordered, orientation
 from .scales import along_curve, frame_at, logarithmic_in, snapped
 from .settings import Settings
 from .spectrum import Reading
-from .step import FLIP, REAL, TURN, Step, moments
+from .step import FLIP, ORIENTATION, REAL, STIFF, TURN, Step, moments, norm
 from .tolerances import EVALUATION, ROUNDING
+from .zeros import name_taken, zero_reading, zeros_of
 
 _MOST_NOISE = 1e-3  # beyond this, Newton's method had better fail and say so
 _CLEAR = 30  # times the rounding errors: a tolerance that Newton's method can reach
 # A mesh's error in the parameter comes and goes as the orbit moves across the mesh, so its slope
 # along the branch is this many times its size.
 _MESH_RIPPLE = 300
+_OF_A_VARIABLE = ("start", "end", "min", "max", "mean")
 
 
 class Course:
@@ -35,6 +41,7 @@ class Course:
 
     # For cycles from a Hopf point in a narrow range: how far their growth rate changes across it.
     hopf_growth = 0.0
+    oriented = False  # whether its rows have an orientation, which a homotopy has no use for
 
     def __init__(
         self,
@@ -55,7 +62,7 @@ class Course:
         self.max_step = settings.max_step or max(
             kind.max_step(system), settings.first_step or 0, settings.min_step
         )
-        self.marks = self._marks(wanted)
+        self.marks, self.zeros = self._marks(wanted), zeros_of(system)
         self._watched = {mark.name for mark in self.marks}
         scales = kind.scales(model, system, start)
         if system.form == "algebraic" and self.limits:
@@ -135,10 +142,17 @@ class Course:
         )
         return replace(usual, **changes)
 
-    def step(self, point: Point, slope: float = math.nan, heading: Floats | None = None) -> Step:
+    def step(
+        self,
+        point: Point,
+        slope: float = math.nan,
+        heading: Floats | None = None,
+        along: tuple[Point, Point] | None = None,
+    ) -> Step:
         """The point with all that is measured there.
 
-        AUTO gives an orbit's `slope`. An algebraic curve's tangent is on the side of `heading`.
+        AUTO gives an orbit's `slope`, and the chord `along` two orbits its orientation. An
+        algebraic curve's tangent is on the side of `heading`.
         """
         point = snapped(self.model, point, self.frame)
         about, tangent = (self.model, self.system, point), None
@@ -155,7 +169,39 @@ class Course:
             if spectrum.multipliers:
                 tests[FLIP] = spectrum.determinant("flip")
         row, levels = self.kind.columns(*about), self.levels(point)
-        return Step(point, self.frame, row, spectrum, tests, levels, tangent, noise)
+        step = Step(point, self.frame, row, spectrum, tests, levels, tangent, noise)
+        step = self._with_zeros(step) if self.zeros else step
+        return self.with_orientation(step, along) if along else step
+
+    def with_orientation(self, step: Step, along: tuple[Point, Point]) -> Step:
+        if not self.oriented:
+            return step
+        linear = bordered(self.system, step.point, self.axes, self.frame, along)
+        tests = {**step.tests, ORIENTATION: orientation(linear, max(self.accuracy, step.noise))}
+        return replace(step, tests=tests, row={**step.row, STIFF: not linear or linear.stiff})
+
+    def _with_zeros(self, step: Step) -> Step:
+        """With a test for each of the user's formulas."""
+        model, point = self.model, step.point
+        blur = step.noise + self.accuracy * (point.mesh is not None)
+        cells: dict[str, Any] = {
+            column_name(p, model): point.parameters[p] for p in model.parameters
+        }
+        blurs = dict.fromkeys(cells, 0.0)
+        cells |= {"norm": norm(model, point)} | {k: v for k, v in step.row.items() if k[0] != "@"}
+        for place, name in enumerate(model.variables):
+            columns = [column_name(name, model), *(f"{name}_{word}" for word in _OF_A_VARIABLE)]
+            blurs |= dict.fromkeys(columns, blur * self.scales[place])
+            cells |= {columns[0]: point.values[0, place]} if point.mesh is None else {}
+        for axis in (axis for axis in self.axes if axis.name in model.parameters):
+            rate = axis.rate(point.parameters[axis.name])
+            blurs[column_name(axis.name, model)] = abs(rate) * step.noise
+        tests = dict(step.tests)
+        for code, formula in self.zeros.items():
+            if code in (*tests, *self.system.events.values(), *self.kind.crossings.values()):
+                raise name_taken(code)
+            tests[code] = zero_reading(model, formula, cells, blurs, blur)
+        return replace(step, tests=tests)
 
     def end(self, point: Point) -> Step:
         """A row at which a branch is born or dies, where its tests mean nothing."""
@@ -192,7 +238,10 @@ class Course:
             for axis in self.axes
             if axis.name in self.limits or axis.name == PERIOD or axis.logarithmic
         ]
-        return np.append(along, own[:, :count] / self.scales[:count])
+        (means, spreads), scales = own[:, :count], self.scales[:count]
+        timing = strobed(self.model, point, means, spreads) / scales
+        places = turnless(self.model, means, scales)
+        return np.concatenate([along, places, spreads / scales, *timing])
 
     def place(self, step: Step) -> str:
         """`at I = 6.26`, for messages."""

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...engine.run import Halt
+from ...model.angles import rotation_hint
 from .course import Course
 from .scales import RECENT
 from .step import Ending, Step
@@ -86,8 +87,9 @@ def _spent(course: Course, steps: Sequence[Step], work: int) -> Ending | None:
         limit, remedy = "a first look", "Give a depth or settings"
     else:
         return None
+    hint = rotation_hint(course.model, np.ptp([step.moments[0] for step in steps], axis=0))
     return Ending(
         f"Stopped {course.place(steps[-1])} after the limit of {limit}. "
-        f"{remedy}, or follow on from the last row.",
+        f"{remedy}, or follow on from the last row.{hint}",
         early=True,
     )

@@ -14,16 +14,17 @@ from typing import TypeAlias
 
 from ...engine.run import Mark, Stuck
 from ...parallel.cores import Item, Result, side_by_side
+from .branch_points import branch_point_on, with_dips_explored
 from .chord import Chord
 from .course import Course
 from .locate import Located, locate, locate_from_both_sides
 from .mesh import finer
 from .spectrum import Crossing, Reading
-from .step import FLIP, REAL, TURN, Step, Test, Witness
+from .step import FLIP, ORIENTATION, REAL, TURN, Step, Test, Witness
+from .step import FREQUENCY as FREQUENCY
+from .step import MODE as MODE
+from .step import MULTIPLICITY as MULTIPLICITY
 from .tolerances import NOISE
-
-# Parameters that a special point carries for `switch`, where several directions are critical.
-MULTIPLICITY, FREQUENCY, MODE = "@multiplicity", "@frequency", "@mode"
 
 Found: TypeAlias = tuple[int, list[Step]]  # a row, and the special rows that belong after it
 
@@ -35,7 +36,10 @@ _TOGETHER = 1e-7  # of a step, or of a change over one: what is closer is at the
 
 def with_events(course: Course, steps: list[Step], closed: bool = False) -> list[Step]:
     """The steps, with a marked row for each change of sign that has none."""
-    finder = _Finder(course, _with_lone_slopes_checked(course, steps), closed)
+    steps = _with_lone_slopes_checked(course, steps)
+    finder = _Finder(
+        course, with_dips_explored(course, steps) if course.oriented else steps, closed
+    )
     for _ in range(_PASSES):
         before = list(finder.steps)
         finder.scan()
@@ -105,6 +109,7 @@ class _Finder:
         steps = self.steps
         ranks = max(len(s.spectrum.values) if s.spectrum else 0 for s in steps)
         own = dict.fromkeys(test for step in steps for test in step.tests)
+        self._resolve([ORIENTATION] * self.course.oriented)  # first, since it may be a turn too
         # The slope places a fold best, where it is clear on both sides.
         self._resolve([TURN] * bool(self.turn) + [FLIP] * (FLIP in own), adjacent_only=True)
         for test in (REAL, FLIP, *range(ranks), *[TURN] * bool(self.turn)):
@@ -206,9 +211,8 @@ class _Finder:
             )
         remainder = abs(found.step.reading(test).value)
         beside = [abs(step.reading(test).value) for step in (before, after)]
-        if code is None or (
-            code == test and not (found.vanishes and remainder <= min(beside))
-        ):  # a pole
+        pole = code == test != ORIENTATION and not (found.vanishes and remainder <= min(beside))
+        if code is None or pole:
             return row, []
         if last > first + 1 and before.point.mesh is None and any(beside):
             # Between rows with no sign, the noise is worth more than their own distance.
@@ -217,15 +221,20 @@ class _Finder:
             found = found._replace(
                 step=replace(found.step, error=max(found.step.error or 0, error))
             )
-        if test == TURN and not round_the_start:
+        if test == TURN and not round_the_start and (before.spectrum or after.spectrum):
             before, after = self._clear(REAL, first, -1), self._clear(REAL, last, 1)
         rows = self._named(_witnessed(found, test), test, code, before, after)
+        if code in self.course.zeros:
+            return row, rows
         confirmed = (self.kind.confirmed(self.course, before, each, after) for each in rows)
         return row, [step for step in confirmed if step is not None]
 
     def _located(
         self, test: Test, chord: Chord, first: int, last: int, after: Step
     ) -> tuple[Located, str | None]:
+        if test == ORIENTATION and self.course.oriented:
+            found = branch_point_on(chord)
+            return found, "BP" if found.vanishes else None
         ends = sorted((chord.first, chord.second), key=lambda end: abs(end.reading(test).value))
         real = not isinstance(test, int) or all(
             end.spectrum and end.spectrum.crossing(test) == "real" for end in ends
@@ -325,7 +334,8 @@ class _Finder:
         """A row for each bifurcation at a located point, with the tests that it accounts for."""
         zeros, spectrum = {test}, step.spectrum
         if spectrum is None or code == test:
-            return [replace(step, code=code, zeros=frozenset(zeros))]
+            turns = step.zeros & {TURN} if test == ORIENTATION else set()
+            return [replace(step, code=code, zeros=frozenset(zeros | turns))]
         if code == "BP" and step.point.mesh is None:  # two curves cross, so it has no one slope
             step = replace(step, tests={**step.tests, TURN: Reading(0.0, math.inf)})
         way: Crossing = "flip" if test == FLIP else "real"
@@ -377,7 +387,10 @@ class _Finder:
         steps, course = self.steps, self.course.framed(found[0].frame)
         gaps = [course.distance(step.point, found[0].point) for step in steps[row : row + 2]]
         near = row + (gaps[1] < gaps[0])
-        if min(gaps) > _TOGETHER * max(gaps) + 10 * found[0].noise or steps[near].code:
+        apart = min(gaps) > _TOGETHER * max(gaps) + 10 * found[0].noise
+        if not apart and found[0].code in course.zeros:  # where the other's signs are only rounding
+            found = [replace(step, zeros=step.zeros | steps[near].zeros) for step in found]
+        if apart or steps[near].code:
             steps[row + 1 : row + 1] = found
         elif 0 < near < len(steps) - 1:
             steps[near : near + 1] = found

@@ -31,7 +31,7 @@ def export(
     first = int(branch.system.form == "periodic" and branch.points[0].spectrum is None)
     ranges = {column: _range(table[column].to_numpy(dtype=float)) for column in branch.varied}
     course, start = plan(
-        branch.model, branch.system, branch.points[first], ranges, None, checked(settings)
+        branch.base, branch.system, branch.points[first], ranges, None, checked(settings)
     )
     points = [branch.points[row] for row in range(first, len(branch))]
     scales = np.max([course.scales, *(np.abs(p.values).max(axis=0) for p in points)], axis=0)

@@ -1,6 +1,6 @@
 """The one verb: follow a solution to get its branch."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,20 +16,27 @@ from .correct import correct
 from .departure import Departure
 from .directions import travel, warn_once
 from .kinds import kind_of, locus_maker
-from .plan import Ranges, Values, outside, parameters_in, plan
+from .plan import Ranges, Values, checked_ranges, outside, parameters_in, plan
 from .settings import Settings, checked
 from .step import Ending
+from .zeros import with_zeros
 
 
 @survives_interruption
 def follow(
-    solution: Solution, ranges: Ranges, at: Values | None = None, settings: Settings | None = None
+    solution: Solution,
+    ranges: Ranges,
+    at: Values | None = None,
+    settings: Settings | None = None,
+    *,
+    zeros: Mapping[str, str] | None = None,
 ) -> Branch:
     """The branch through a solution, in both directions, to the ends of the ranges.
 
-    A special point with two ranges gives its locus. `at` adds rows labelled UZ.
+    A special point with two ranges gives its locus. `at` adds rows labelled UZ. `zeros` marks
+    where formulas in the parameters and the table's columns vanish: `{"HALF": "x_max - 0.5"}`.
     """
-    branch, endings = follow_quietly(solution, ranges, at, settings)
+    branch, endings = follow_quietly(solution, ranges, at, settings, zeros=zeros)
     warn_once(endings, [branch])
     return branch
 
@@ -40,6 +47,7 @@ def follow_quietly(
     at: Values | None = None,
     settings: Settings | None = None,
     signs: Sequence[float] = (-1, 1),
+    zeros: Mapping[str, str] | None = None,
 ) -> tuple[Branch, list[Ending]]:
     """`follow`, with the endings instead of a warning.
 
@@ -56,13 +64,17 @@ def follow_quietly(
             "this solution's .state or .orbit to equilibrium or periodic_orbit as a guess."
         )
     settings, model = checked(settings), solution.base
+    solution = kind_of(solution.system).for_ranges(solution, ranges, settings)
     system, point = solution.system, solution.point
+    ranged = [name for name in checked_ranges(ranges) if model.spelling(name, model.parameters)]
+    system = kind_of(system).posed(model, system, ranged)
     freed = parameters_in(model, system, ranges)
     if len(freed) == system.parameters_needed + 1 and (maker := locus_maker(solution)):
         guess = maker(solution)
         system, point = guess.system, _on_locus(guess, solution, freed, settings)
     elif solution.kind == "BP" and freed and all(column_varies(solution, name) for name in freed):
         point = _on_own_branch(solution)
+    system = with_zeros(system, zeros)
     eased, point = kind_of(system).eased(system, point)
     course, point = plan(model, eased, point, ranges, at, settings)
     if point.mesh is not None and not _fits(point, settings):

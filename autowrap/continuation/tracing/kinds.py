@@ -1,7 +1,7 @@
 """Kinds of problem: what each adds to following, looked up by its name."""
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -14,11 +14,14 @@ from ...results.point import Floats, Point
 from ...results.solution import Solution
 from .catalogue import KINDS, LOCI, imported
 from .scales import variation
+from .settings import Settings
 from .spectrum import Crossing, Reading, Spectrum
 from .step import Ending, Step
 
 if TYPE_CHECKING:
     from .course import Course
+    from .departure import Departure
+    from .plan import Ranges
 
 LocusMaker = Callable[[Solution], Solution]
 
@@ -37,6 +40,10 @@ class Kind:
     def turn_code(self, model: Model, system: System) -> str | None:
         """The code of a turn in the first parameter; None if that means nothing."""
         return "LP"
+
+    def oriented(self, system: System) -> bool:
+        """Whether the orientation of its curve of orbits is to show the branch points."""
+        return False
 
     def spectrum(self, model: Model, system: System, point: Point) -> Spectrum | None:
         """The eigenvalues or multipliers that count its unstable directions."""
@@ -57,6 +64,12 @@ class Kind:
         """A located point, with any cells or code of its own; None if it is nothing special."""
         return found
 
+    def departure(
+        self, course: "Course", crossing: Solution, side: int
+    ) -> "tuple[Course, Departure] | None":
+        """How to leave one of its branch points, if not by AUTO's own switching."""
+        return None
+
     def max_step(self, system: System) -> float:
         """Points are cheap, so their steps are short enough to draw smooth curves."""
         return 0.01 if system.form == "algebraic" else 0.035
@@ -68,6 +81,18 @@ class Kind:
     def scales(self, model: Model, system: System, point: Point) -> Floats:
         """The scale of each unknown at one solution, so that millivolts and gates weigh alike."""
         return np.maximum(variation(model, point), self.least_scales(model, system, point))
+
+    def for_ranges(self, solution: Solution, ranges: "Ranges", settings: Settings) -> Solution:
+        """A row of a locus as a plain solution, if the ranges are too few for the locus."""
+        return solution
+
+    def posed(self, model: Model, system: System, ranged: Sequence[str]) -> System:
+        """The system to follow, given the model's parameters that have ranges."""
+        return system
+
+    def tightened(self, model: Model, system: System, point: Point) -> Point:
+        """For `refine`: the solution with less of any error that is not the mesh's."""
+        return point
 
     def eased(self, system: System, point: Point) -> tuple[System, Point]:
         """The same problem and point, in a form that is easier to follow."""

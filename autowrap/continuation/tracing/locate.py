@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -63,7 +63,9 @@ def locate(chord: Chord, read: Reader, precision: float | None = None) -> Locate
     return Located(replace(step, doubt=_JUMP) if jumped else step, None, 0.0, vanishes=jumped)
 
 
-def locate_from_both_sides(chord: Chord, read: Reader) -> Located:
+def locate_from_both_sides(
+    chord: Chord, read: Reader, closeness: Sequence[int] = (1, 3, 9), enough: float = NOISE
+) -> Located:
     """For a branch point, where Newton's method is singular and a mesh breaks a symmetry.
 
     The test is interpolated between solutions that stand well off it. It must be smooth.
@@ -71,14 +73,14 @@ def locate_from_both_sides(chord: Chord, read: Reader) -> Located:
     first, second = (read(chord.at(end)).value for end in (0.0, 1.0))
     root, gap = first / (first - second), _STAND_OFF[chord.first.point.mesh is None]
     tries: list[Located] = []
-    for closer in (1, 3, 9):  # but no closer than it takes
+    for closer in closeness:  # but no closer than it takes
         try:
             root, found = _between(chord, read, root, gap / closer)
         except Halt as halt:
             tries = tries or [_interpolated(chord, read, halt)]
             break
         tries.append(found)
-        if _scaled_error(chord, found) < NOISE:
+        if _scaled_error(chord, found) < enough:
             break
     return min(tries, key=lambda found: _scaled_error(chord, found))
 
@@ -97,8 +99,17 @@ def _between(chord: Chord, read: Reader, root: float, gap: float) -> tuple[float
             beside, found = chord.at(nodes[1]), chord.interpolated(root, nodes)
             unsure = abs((shift - rough) / (2 * gap) * (values[2] - values[1])) + read(beside).noise
             unsure += abs(np.nan_to_num(read(found).value))
-            return root, _with_error(chord, read, found, beside, unsure)
+            stray = _stray(chord, root, nodes) if chord.course.oriented else 0.0
+            return root, _with_error(chord, read, found, beside, unsure, stray)
     raise Stuck("diverged")
+
+
+def _stray(chord: Chord, root: float, nodes: list[float]) -> float:
+    """The parameter's own error of interpolation, which is all that is left where it turns."""
+    other = max((0.0, 1.0), key=lambda end: min(abs(end - node) for node in nodes))
+    cubic, quartic = (chord.blend(root, some) for some in (nodes, [*nodes, other]))
+    axis = chord.course.axes[0]
+    return 2 * abs(axis.coordinate(cubic) - axis.coordinate(quartic))
 
 
 def _scaled_error(chord: Chord, found: Located) -> float:

@@ -50,11 +50,15 @@ def _columns(model: Model, system: System) -> dict[str, str]:
     return known
 
 
-def parameters_in(model: Model, system: System, ranges: Ranges) -> list[str]:
-    """The model's parameters among the ranges, which are the ones to free."""
+def checked_ranges(ranges: Ranges) -> Ranges:
     if not isinstance(ranges, Mapping) or not ranges:
         raise AutowrapError("Give the ranges as a dict, such as {'I': (0, 200)}.")
-    names = [resolve(model, system, name)[1] for name in ranges]
+    return ranges
+
+
+def parameters_in(model: Model, system: System, ranges: Ranges) -> list[str]:
+    """The model's parameters among the ranges, which are the ones to free."""
+    names = [resolve(model, system, name)[1] for name in checked_ranges(ranges)]
     return [name for name in names if name in model.parameters and name not in system.free]
 
 
@@ -88,7 +92,9 @@ def plan(
         own = [replace(a, scale=max(first.scale / 3, 1)) if a.logarithmic else a for a in own]
     wanted = _wanted(model, system, at or {}, freed)
     axes = (first, *own, *others)
-    return Course(model, system, axes, point, settings, limits, varied, wanted), point
+    course = Course(model, system, axes, point, settings, limits, varied, wanted)
+    course.oriented = course.kind.oriented(system)
+    return course, point
 
 
 def outside(course: Course, point: Point) -> tuple[str, float] | None:

@@ -8,7 +8,7 @@ import numpy as np
 from ...engine.run import difference
 from ...results.point import Floats
 from .course import Course
-from .step import FLIP, REAL, TURN, Step
+from .step import FLIP, ORIENTATION, REAL, STIFF, TURN, Step
 from .tolerances import TINY
 
 # Radians by which the tangent may turn in a step, for points and for orbits.
@@ -47,6 +47,7 @@ def stride_to(course: Course, earlier: list[Stride], step: Step) -> Stride:
     else:
         turn, reverses = _between_chords(course, earlier, step, (values, along, length))
     tracks, surprise = _tracked(course, earlier, step, length)
+    surprise = max(surprise, _swerve(earlier, step, length))
     off_mesh = _off_mesh(course, earlier, step, along[0] / length, min(turn, 1), length)
     return Stride(step, length, tracks, max(turn, surprise), reverses, off_mesh)
 
@@ -163,10 +164,32 @@ def _tracked(
     return tracks, max(surprise, 2.0 * (rising.any() and not rising.all()))  # they would cancel
 
 
+def _swerve(earlier: list[Stride], step: Step, length: float) -> float:
+    """How far the orientation is from a parabola and from an exponential, or zeros could cancel."""
+    rows = [*(stride.step for stride in earlier), step]
+    if len(rows) < 4 or any(
+        row.row.get(STIFF, True) or row.frame is not step.frame for row in rows
+    ):
+        return 0.0
+    values, noises = np.array([row.reading(ORIENTATION) for row in rows]).T
+    first, second = earlier[1].length, earlier[2].length
+
+    def ahead(known: Floats) -> float:
+        before, rate = np.diff(known[:3]) / (first, second)
+        bend = (rate - before) / (first + second)
+        return float(known[2] + length * rate + length * (length + second) * bend)
+
+    with np.errstate(all="ignore"):
+        exponential = values[0] * np.exp(ahead(np.log(values / values[0])))
+        miss = np.fmin(abs(values[3] - ahead(values)), abs(values[3] - exponential))
+        blur = 10 * noises.max() * (1 + length / first) ** 2
+        return math.sqrt(np.nan_to_num(miss / (_MISPREDICTED * np.abs(values[1:]).max() + blur)))
+
+
 def _readings(course: Course, step: Step) -> tuple[Floats, Floats, int]:
     """The values and noises of the growth rates, the kind's tests and the limits."""
     growth = step.spectrum.growth if step.spectrum else []
-    own = [reading for name, reading in step.tests.items() if name not in (TURN, REAL, FLIP)]
+    own = [r for name, r in step.tests.items() if name not in (TURN, REAL, FLIP, ORIENTATION)]
     # An orbit's slope is often known better than its multipliers, and shows two folds as well.
     own += [step.reading(TURN)] * bool(growth and step.point.mesh is not None)
     marks = [step.reading(mark) for mark in course.marks if mark.code != "UZ"]

@@ -1,6 +1,7 @@
 """A row of a branch while it is computed, and why a branch ends."""
 
 import functools
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
@@ -9,14 +10,19 @@ import numpy as np
 
 from ...engine.run import Frame, Mark
 from ...model.errors import AutowrapError
+from ...model.model import Model
 from ...results.point import Floats, Point
 from .spectrum import UNKNOWN, Reading, Spectrum
 
 # A function along a branch whose zeros are special: the growth of a rank in the spectrum, a mark,
-# one of the three names below, or the code of one of the kind's own.
+# one of the names below, or the code of one of the kind's own.
 Test: TypeAlias = int | Mark | str
 Doubt: TypeAlias = tuple[int, str]  # a row, and the reason
 TURN, REAL, FLIP = "turn", "real", "flip"
+ORIENTATION = "BP"  # of a curve of orbits with no spectrum to show its branch points
+STIFF = "@stiff"  # in a row whose orientation is only rough
+# Parameters that a special point carries for `switch`, where several directions are critical.
+MULTIPLICITY, FREQUENCY, MODE = "@multiplicity", "@frequency", "@mode"
 PLAIN = (None, "UZ", "EP")  # at any other kind of row the stability is changing
 
 
@@ -59,8 +65,10 @@ class Step:
         """The same step, on a branch that runs the other way."""
         if not self.tests:
             return self
-        slope = self.reading(TURN)
-        tests = {**self.tests, TURN: Reading(-slope.value, slope.noise)}
+        tests = {
+            name: Reading(-value if name in (TURN, ORIENTATION) else value, noise)
+            for name, (value, noise) in self.tests.items()
+        }
         return replace(self, tests=tests, tangent=None if self.tangent is None else -self.tangent)
 
 
@@ -91,6 +99,12 @@ def raise_if_broken(ending: Ending) -> None:
     """For a search, which must not take such an ending for the absence of what it seeks."""
     if ending.broken:
         raise AutowrapError(ending.reason)
+
+
+def norm(model: Model, point: Point) -> float:
+    """The root mean square of the model's variables."""
+    values = point.values[:, : len(model.variables)]
+    return math.sqrt(abs(point.weights @ (values * values).sum(axis=1)))
 
 
 def moments(point: Point) -> Floats:

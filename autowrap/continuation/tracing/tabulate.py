@@ -16,7 +16,7 @@ from ...results.solution import Solution
 from .course import Course
 from .kinds import Kind, kind_of
 from .spectrum import Spectrum
-from .step import PLAIN, Doubt, Ending, Step
+from .step import PLAIN, Doubt, Ending, Step, norm
 
 
 def make_branch(
@@ -34,7 +34,8 @@ def make_branch(
             "label": step.code and f"{step.code}{counts[step.code]}",
         }
         varied = {c: step.point.parameters.get(name) for c, name in course.varied.items()}
-        critical = step.code not in PLAIN or any(isinstance(test, int) for test in step.zeros)
+        plain = step.code in PLAIN or step.code in course.zeros
+        critical = not plain or any(isinstance(test, int) for test in step.zeros)
         row |= varied | _measures(model, kind, point, step.row, None if critical else step.spectrum)
         row |= {column: value for column, value in varied.items() if value is not None}
         rows.append(row)
@@ -61,11 +62,10 @@ def make_solution(model: Model, system: System, point: Point, **extras: Any) -> 
 def _measures(
     model: Model, kind: Kind, point: Point, own: Mapping[str, Any], spectrum: Spectrum | None
 ) -> dict[str, Any]:
-    values = point.values[:, : len(model.variables)]
-    norm = math.sqrt(abs(point.weights @ (values * values).sum(axis=1)))
     # On a locus the spectrum leaves out the critical values, so it cannot show stability.
     stable = spectrum.stable if spectrum and kind.crossings.get("real") == "BP" else None
-    return {"norm": norm, "stable": stable} | {k: v for k, v in own.items() if k[0] != "@"}
+    shown = {name: cell for name, cell in own.items() if name[0] != "@"}
+    return {"norm": norm(model, point), "stable": stable} | shown
 
 
 def _unstable(step: Step) -> int | None:

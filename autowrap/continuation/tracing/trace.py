@@ -118,7 +118,7 @@ class Tracer:
     def _measured(self, arrival: Arrival) -> Step:
         course, point, last = self.course, self.spill.keep(arrival.point), self.steps[-1]
         if point.mesh is not None:
-            step = course.step(point, arrival.slope)
+            step = course.step(point, arrival.slope, along=(last.point, point))
             return self.mesh.refitted(course, last, step, self.pace.behind_front)
         heading = course.curve.place(point) - course.curve.place(last.point)
         step = course.step(point, heading=heading if heading.any() else None)
@@ -267,4 +267,5 @@ def _with_slope(course: Course, start: Step, stride: Stride) -> Step:
     axis, (slope, noise) = course.axes[0], stride.step.reading(TURN)
     mean = (axis.coordinate(stride.step.point) - axis.coordinate(start.point)) / stride.length
     reading = Reading(2 * mean - slope, abs(mean - slope) + noise)
-    return replace(start, tests={**start.tests, TURN: reading})
+    start = replace(start, tests={**start.tests, TURN: reading})
+    return course.with_orientation(start, (start.point, stride.step.point))
