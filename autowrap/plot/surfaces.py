@@ -8,15 +8,19 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import is_color_like, to_rgb
 
+from ..bvp.manifolds.grids import grid_times
+from ..bvp.manifolds.manifold import Manifold
 from ..model.errors import AutowrapError, unknown_name
+from ..model.system import DURATION, PERIOD
+from ..results.branch import Branch
 from ..results.point import Floats
-from ..slowfast.manifolds.manifold import Manifold
 from .canvas import axes_for
 from .depth_buffer import Indices
 from .scene import Mesh, add_mesh
-from .style import COLORS, INK, SHEET_COLORS, legend, name_axes, next_color, plain
+from .style import COLORS, INK, LINE_WIDTH, SHEET_COLORS, legend, name_axes, next_color, plain
 
 _COLORS = SHEET_COLORS | {"stable": COLORS["blue"], "unstable": COLORS["red"]}
+_FLAT = 24  # segments that stand for a surface in the plane
 
 
 def surface(
@@ -32,43 +36,80 @@ def surface(
     segments: int = 0,
     segment_color: str = INK,
 ) -> Axes:
-    """Draw a manifold, or a list of them in one colour, with some of their `segments` as lines.
+    """Draw a manifold or a branch of orbits, or a list of them in one colour, with some of their
+    `segments` as lines.
 
-    By default `z` is the first fast variable, over the slow ones. A dict of equally shaped 2D
-    arrays, with NaN for holes, serves as well. Surfaces are cut off at the limits of the axes, and
-    lines show faintly where they pass behind one.
+    By default `z` is the first fast variable, over the slow ones. For a branch, `t` and the columns
+    of its table can be axes too. A dict of equally shaped 2D arrays, with NaN for holes, serves as
+    well. A manifold that is a curve, or lies in a plane, is drawn as lines. Surfaces are cut off at
+    the limits of the axes, and lines show faintly where they pass behind one.
     """
     parts = list(sheets) if isinstance(sheets, list | tuple) and sheets else [sheets]
-    grids = [_grid(part) for part in parts]
-    order = list(grids[0])
-    if isinstance(parts[0], Manifold):
-        order = [*parts[0].model.slow, *parts[0].model.fast]
-        x, y, z = (name and parts[0].model.variable_name(name) for name in (x, y, z))
-    others = iter(name for name in order if name not in (x, y, z))
-    names = [name or next(others) for name in (x, y, z)]
-    stacks = [_stacked(grid, names) for grid in grids]
+    names = _axes_names(parts[0], [x, y, z])
+    stacks = [_stacked(_grid(part), names) for part in parts]
     if not 0 <= alpha <= 1 or not (color is None or is_color_like(color)):
         raise AutowrapError(f"Give a colour and an alpha from 0 to 1, not {color!r} and {alpha}.")
     if not isinstance(segments, numbers.Integral) or segments < 0:
         raise AutowrapError(f"`segments` is the number of them to draw, not {segments!r}.")
-    axes: Axes = axes_for(ax, three_d=True)
+    axes: Axes = axes_for(ax, three_d=len(names) == 3)
     color = color or _COLORS.get(getattr(parts[0], "kind", "")) or next_color(axes)
-    for points in stacks:
-        draw_surface(axes, points, color, alpha, label)
+    clipped = {"axlim_clip": True} if len(names) == 3 else {}
+    for part, points in zip(parts, stacks, strict=True):
+        curve = isinstance(part, Manifold) and part.dimension == 1
+        if curve or len(names) == 2:
+            rows = np.arange(len(points)) if curve else _evenly_spread(points, segments or _FLAT)
+            apart = np.pad(points[rows], [(0, 0), (0, 1), (0, 0)], constant_values=np.nan)
+            look = {"color": color, "alpha": alpha, "linewidth": LINE_WIDTH if curve else 0.8}
+            axes.plot(*np.vstack(apart).T, label=plain(label or ""), **look, **clipped)
+            if label:
+                legend(axes)
+            continue
+        draw_surface(axes, points, color, alpha, label, getattr(part, "joined", None))
         for row in _evenly_spread(points, segments):
-            axes.plot(*points[row].T, color=segment_color, linewidth=0.8, axlim_clip=True)
+            axes.plot(*points[row].T, color=segment_color, linewidth=0.8, **clipped)
     name_axes(axes, *names)
     return axes
 
 
+def _axes_names(sheet: Any, given: list[str | None]) -> list[str]:
+    """Three, or two for a manifold in the plane."""
+    if isinstance(sheet, Manifold | Branch):
+        model = sheet.model
+        order = [*model.slow, *model.fast] or list(model.variables)
+        given = [name and (model.spelling(name, order) or name) for name in given]
+        if isinstance(sheet, Branch):
+            order = (
+                order if len(order) > 2 else [sheet.varied[0], *["t"] * (len(order) < 2), *order]
+            )
+        elif len(order) < 3 and not given[2]:
+            given = given[:2]
+    else:
+        order = list(_grid(sheet))
+    others = iter(name for name in order if name not in given)
+    return [name or next(others, order[0]) for name in given]
+
+
 def _grid(sheet: Any) -> Mapping[str, Any]:
-    grid = getattr(sheet, "surface", sheet)
-    if not isinstance(grid, Mapping) or len(grid) < 3:
+    if isinstance(sheet, Manifold):
+        return sheet.surface
+    if isinstance(sheet, Branch) and sheet.system.form != "algebraic":
+        return _grid_of_branch(sheet)
+    if not isinstance(sheet, Mapping) or len(sheet) < 3:
         raise AutowrapError(
-            "A surface needs a manifold in three or more variables, or a dict of three or more 2D "
-            f"arrays, not a {type(sheet).__name__}."
+            "A surface needs a manifold, a branch of segments or cycles, or a dict of three or "
+            f"more 2D arrays, not this {type(sheet).__name__}."
         )
-    return grid
+    return sheet
+
+
+def _grid_of_branch(branch: Branch) -> dict[str, Floats]:
+    points, variables, table = list(branch.points), branch.model.variables, branch.rows
+    times = grid_times(points, len(variables))
+    states = np.array([point.at(own) for point, own in zip(points, times, strict=True)])
+    spans = [p.parameters.get(PERIOD, p.parameters.get(DURATION, 1.0)) for p in points]
+    columns = {c: table[[c]].to_numpy(float) + 0 * times for c in table.select_dtypes("float")}
+    own = dict(zip(variables, np.moveaxis(states, -1, 0), strict=False))
+    return {**columns, "t": np.array(spans)[:, None] * times, **own}
 
 
 def _stacked(grid: Mapping[str, Any], names: list[str]) -> Floats:
@@ -91,12 +132,19 @@ def _evenly_spread(points: Floats, count: int) -> Indices:
 
 
 def draw_surface(
-    ax: Any, points: Floats, color: str, alpha: float = 1.0, label: str | None = None
+    ax: Any,
+    points: Floats,
+    color: str,
+    alpha: float = 1.0,
+    label: str | None = None,
+    cells: Any = None,
 ) -> None:
-    """Add a grid of points, of shape (rows, columns, 3), with NaN for holes."""
+    """Add a grid of points, of shape (rows, columns, 3), with NaN for holes; or only its `cells`."""
     index = np.arange(points.shape[0] * points.shape[1]).reshape(points.shape[:2])
     a, b, c, d = index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:]
-    triangles = np.stack([a, b, c, a, c, d], axis=-1).reshape(-1, 3)
+    triangles = np.stack([a, b, c, a, c, d], axis=-1)[... if cells is None else cells].reshape(
+        -1, 3
+    )
     draw_triangles(ax, points.reshape(-1, 3), triangles, color, alpha, label)
 
 

@@ -7,6 +7,7 @@ from itertools import chain
 
 import numpy as np
 
+from ...bvp.manifolds.sections import residuals
 from ...model.errors import AutowrapError, NoSolution
 from ...model.expressions import symbol
 from ...model.model import Model
@@ -17,7 +18,7 @@ from ..limit.linearisation import linearise
 from ..limit.projection import project
 from ..limit.singular_limit import Arc, SingularLimit
 from .rotations import Rotor, critical_share
-from .sheets import Sheet, residuals
+from .sheets import Sheet
 
 _ROOM = 100  # the sheets are followed this many widths beyond the region, to see if they end
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...engine.compiled import compiled
+from ...bvp.manifolds.sections import residuals
 from ...model.errors import AutowrapError
 from ...model.expressions import symbol
 from ...model.model import Model
@@ -137,11 +137,3 @@ def model_times(model: Model, arc: Arc) -> Floats:
     """The time along an arc of the reduced flow, in the model's own unit."""
     explicit = model.epsilon is not None and not model.standard_form.in_slow_time
     return np.abs(arc.times) / (model.parameters[str(model.epsilon)] if explicit else 1.0)
-
-
-def residuals(model: Model, section: Section, points: Floats) -> tuple[Floats, Floats]:
-    """By how much the points miss each of a section's conditions, and the gradients."""
-    expressions = [condition.expression for condition in section.conditions]
-    conditions = compiled(expressions, model.variables, model.parameters)
-    values, slopes, _ = conditions.linearise(points, model.parameters)
-    return values - [condition.level for condition in section.conditions], slopes

@@ -8,6 +8,7 @@ import functools
 
 import numpy as np
 
+from ...bvp.manifolds.sections import residuals
 from ...engine.compiled import vector_field
 from ...model.errors import NoSolution, warn
 from ...model.expressions import symbol
@@ -21,7 +22,6 @@ from ..canards.check import leaving_fold
 from ..canards.collection import Canards
 from ..canards.kind import rotor_at, samples
 from ..canards.passage import level_set
-from ..canards.sheets import residuals
 from ..limit.region import Region, state_array
 from ..limit.singular_limit import SingularLimit
 from .places import Places

@@ -9,6 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...bvp.homotopy import HomotopyFailed
+from ...bvp.manifolds.manifold import Manifold
+from ...bvp.manifolds.sections import spelled
 from ...bvp.segment import Segment
 from ...continuation.tracing.correct import NotConverged
 from ...continuation.tracing.directions import warn_once
@@ -22,8 +24,7 @@ from ...results.point import Floats, Point
 from ...results.solution import Solution
 from ..canards.passage import level_set
 from .kind import ManifoldKind, has_landed, sweep_family
-from .manifold import Manifold
-from .sections import at_rest, fast_rates, leading_variables, spelled
+from .sections import at_rest, fast_rates, leading_variables
 
 _FREE_END = {"stable": 0, "unstable": -1}  # where the fibre is
 _MARGINS = (0.3, 0.1)  # of a variable's swing; another sheet may be in the way of the first

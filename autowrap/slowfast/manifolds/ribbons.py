@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...bvp.manifolds.manifold import Manifold
+from ...bvp.manifolds.sections import residuals
 from ...bvp.segment import Segment
 from ...continuation.tracing.correct import own_axis
 from ...continuation.tracing.course import Course
@@ -18,9 +20,7 @@ from ...model.frozen import Frozen
 from ...model.section import Section
 from ...model.system import DURATION
 from ..canards.collection import Canards
-from ..canards.sheets import residuals
 from .kind import ManifoldKind
-from .manifold import Manifold
 
 _SAME = 1e-3  # the scaled distance within which the last segment is the twin
 

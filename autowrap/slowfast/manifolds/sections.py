@@ -5,31 +5,20 @@ arriving along a fast fibre, and u at the end keep it from leaving along one. On
 end, its placement, says where on the sheet that end lies.
 """
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import qr
 
+from ...bvp.manifolds.sections import residuals
 from ...engine.compiled import vector_field
 from ...model.errors import AutowrapError
 from ...model.expressions import symbol
 from ...model.model import Model
 from ...model.section import Condition, Section
 from ...results.point import Floats
-from ..canards.sheets import residuals
 from ..limit.singular_limit import SingularLimit
 
 _IDENTICALLY = 1e-6  # of the region's widths: a condition this close to zero holds on the sheet
-
-
-def spelled(model: Model, section: Section, argument: str) -> Section:
-    """A user's section, in the model's spelling of its names."""
-    if not isinstance(section, Section) or not section.codimension:
-        raise AutowrapError(f"`{argument}` is a section, such as Section('z = 30'): {section!r}.")
-    return Section(
-        *(replace(c, expression=model.spelled(c.expression)) for c in section.conditions)
-    )
 
 
 def fast_jacobian(model: Model, states: Floats) -> Floats:

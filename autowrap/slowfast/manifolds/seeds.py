@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...bvp.manifolds.sections import residuals
 from ...engine.compiled import compiled, vector_field
 from ...model.expressions import symbol
 from ...model.section import Section
 from ...results.point import Floats
 from ...simulation.integrate import integrate
-from ..canards.sheets import residuals
 from ..limit.projection import distinct, project
 from ..limit.singular_limit import SingularLimit
 from .sections import fast_rates

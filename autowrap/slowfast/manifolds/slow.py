@@ -7,6 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...bvp.homotopy import HomotopyFailed
+from ...bvp.manifolds.manifold import Manifold
+from ...bvp.manifolds.sections import spelled
 from ...continuation.tracing.correct import NotConverged
 from ...continuation.tracing.directions import warn_once
 from ...continuation.tracing.plan import Ranges
@@ -22,9 +24,8 @@ from ..limit.scatter import scatter_on_manifold
 from ..limit.singular_limit import SingularLimit, singular_limit
 from ..limit.states import State, read_state
 from .at_node import at_folded_node
-from .manifold import Manifold
 from .places import Places, along_reduced_flow, no_sheet
-from .sections import at_rest, leading_variables, placement, spelled
+from .sections import at_rest, leading_variables, placement
 from .seeds import on_line, seeds
 from .sweeper import ANCHORS, Sweeper, Swept
 from .through_canards import through_canards

@@ -1,6 +1,7 @@
 """The curves in which a family of segments crosses a section."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,10 +10,10 @@ from numpy.polynomial.polynomial import polyfit
 from ...model.model import Model
 from ...model.section import Section
 from ...model.system import DURATION
+from ...results.columns import added_column, orbit_table
 from ...results.point import Floats, Point
 from ...simulation.oscillations import passages_through
-from ..canards.sheets import residuals
-from ..limit.states import state_table
+from .sections import residuals
 
 _ON_SECTION = 1e-8  # of the condition's swing along the segment: an end this close lies on it
 _EDGE_ERROR = 1e-4  # of each variable, between two interpolations
@@ -20,15 +21,28 @@ _EDGE_ERROR = 1e-4  # of each variable, between two interpolations
 Crossing = tuple[int, float, Floats]  # the segment, the time and the state
 
 
-def curves_in(model: Model, points: Sequence[Point], section: Section) -> tuple[pd.DataFrame, ...]:
-    """A crossing continues that of the segment before, if each is the other's nearest in time."""
+class Seams(NamedTuple):
+    """For a surface with tears: the places of times in [0, 1] on a segment, and for each segment
+    the place up to which the surface joins it to the next."""
+
+    places: Callable[[int, Floats], Floats]
+    ends: Floats
+
+
+def curves_in(
+    model: Model, points: Sequence[Point], section: Section, seams: Seams | None = None
+) -> tuple[pd.DataFrame, ...]:
+    """A crossing continues that of the segment before, if each is the other's nearest in place."""
     curves: list[list[Crossing]] = []
     growing: list[list[Crossing]] = []
     before = np.zeros(0), np.zeros(0)
     for row, point in enumerate(points):
         fractions, senses = _crossings(model, point, section)
-        gaps = np.abs(fractions[:, None] - before[0])
+        places = fractions if seams is None else seams.places(row, fractions)
+        gaps = np.abs(places[:, None] - before[0])
         gaps[senses[:, None] != before[1]] = np.inf
+        if seams is not None and row:
+            gaps[np.maximum(places[:, None], before[0]) > seams.ends[row - 1]] = np.inf
         grown = []
         for k, state in enumerate(point.at(fractions)):
             partner = int(gaps[k].argmin()) if np.isfinite(gaps[k]).any() else None
@@ -38,8 +52,8 @@ def curves_in(model: Model, points: Sequence[Point], section: Section) -> tuple[
             else:
                 grown.append(growing[partner])
             grown[-1].append((row, fractions[k] * point.parameters[DURATION], state))
-        growing, before = grown, (fractions, senses)
-    for curve in curves:
+        growing, before = grown, (places, senses)
+    for curve in curves if seams is None else ():
         curve[:0] = _on_edge(model, points, section, curve[0], -1)
         curve += _on_edge(model, points, section, curve[-1], 1)
     return tuple(_table(model, curve) for curve in sorted(curves, key=len, reverse=True))
@@ -68,7 +82,7 @@ def _on_edge(
 
 def _table(model: Model, curve: list[Crossing]) -> pd.DataFrame:
     rows, times, states = (np.array(column) for column in zip(*curve, strict=True))
-    return state_table(model, states, times, segment=rows)
+    return orbit_table(model, times, states).assign(**{added_column("segment", model): rows})
 
 
 def _crossings(model: Model, point: Point, section: Section) -> tuple[Floats, Floats]:

@@ -1,4 +1,4 @@
-"""A two-dimensional invariant manifold, as a one-parameter family of orbit segments."""
+"""A slow, fast or invariant manifold, as a family of orbit segments."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -7,20 +7,19 @@ from typing import overload
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ...model.errors import AutowrapError
 from ...model.frozen import Frozen
 from ...model.model import Model
 from ...model.section import Section
 from ...results.branch import Branch
-from ...results.point import Floats, Point
+from ...results.point import Floats
 from ...results.solution import Solution
 from ...results.summary import as_html
 from .crossings import curves_in
+from .grids import grid_times
 from .sections import spelled
-
-_SAG = 1e-4  # of the manifold's extent: how far the surface may stray from a segment
-_MOST_COLUMNS = 2000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,6 +36,11 @@ class Manifold(Sequence[Solution]):
         return self.branch.model
 
     @property
+    def dimension(self) -> int:
+        """2 for a surface, or 1 for a curve."""
+        return 2
+
+    @property
     def table(self) -> pd.DataFrame:
         """The duration and the two ends of each segment."""
         ends = [f"{name}_{word}" for word in ("start", "end") for name in self.model.variables]
@@ -50,18 +54,17 @@ class Manifold(Sequence[Solution]):
     @cached_property
     def surface(self) -> Frozen[Floats]:
         """Each variable as a 2D array, with a row for each segment. Points crowd where it bends."""
-        points = self.branch.points
-        extents = np.max([np.ptp(point.values, axis=0) for point in points], axis=0)
-        bendings = [_bending(point, np.where(extents, extents, 1)) for point in points]
-        columns = int(min(max(b[-1] for b in bendings) / np.sqrt(8 * _SAG), _MOST_COLUMNS)) + 2
-        grid = np.array(
-            [
-                point.at(np.interp(np.linspace(0, bending[-1], columns), bending, point.times))
-                for point, bending in zip(points, bendings, strict=True)
-            ]
-        )
+        points, count = self.branch.points, len(self.model.variables)
+        pairs = zip(points, grid_times(points, count), strict=True)
+        grid = np.array([point.at(times)[:, :count] for point, times in pairs])
         grid.flags.writeable = False
         return Frozen(zip(self.model.variables, np.moveaxis(grid, -1, 0), strict=True))
+
+    @property
+    def joined(self) -> NDArray[np.bool_]:
+        """For each cell between the rows and columns of `surface`, whether it is on the manifold."""
+        rows, columns = self.surface[self.model.variables[0]].shape
+        return np.ones((rows - 1, columns - 1), dtype=bool)
 
     def intersection(self, section: Section) -> tuple[pd.DataFrame, ...]:
         """The curves in which it meets a section of one condition, those with most points first.
@@ -74,6 +77,9 @@ class Manifold(Sequence[Solution]):
                 f"A surface meets one condition in a curve, but {section} has "
                 f"{section.codimension}. Give one, such as Section('y = 0')."
             )
+        return self._curves(section)
+
+    def _curves(self, section: Section) -> tuple[pd.DataFrame, ...]:
         return curves_in(self.model, self.branch.points, section)
 
     def __len__(self) -> int:
@@ -107,12 +113,3 @@ class Manifold(Sequence[Solution]):
     def _notes(self) -> list[str]:
         first, last = self.branch.stop_reasons
         return [f"start: {self.start}", f"end:   {self.end}", f"first: {first}", f"last:  {last}"]
-
-
-def _bending(point: Point, extents: Floats) -> Floats:
-    """∫ (√curvature + 1) ds at each row. The chords of equal parts stray equally far."""
-    chords = np.diff(point.values / extents, axis=0)
-    lengths = np.linalg.norm(chords, axis=1) + np.finfo(float).tiny
-    turns = np.linalg.norm(np.diff(chords / lengths[:, None], axis=0), axis=1)
-    turns = (np.append(turns, 0) + np.append(0, turns)) / 2
-    return np.append(0, np.cumsum(np.sqrt(turns * lengths) + lengths))

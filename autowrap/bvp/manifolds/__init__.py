@@ -1,0 +1,1 @@
+"""Manifolds as families of orbit segments: the result, invariant manifolds, intersections."""
