@@ -6,12 +6,14 @@ import numpy as np
 
 from ...model.model import Model
 from ...results.point import Complexes, Floats, Point
+from ..tracing.mesh import halved
 from ..tracing.spectrum import UNKNOWN, Reading, Spectrum
 from ..tracing.tolerances import ELIMINATION, NOISE, ROUNDING
-from .floquet import multipliers
+from .monodromy import recomputed_multipliers
 from .normal_forms import cubic_form
 
 _FOUND = 0.05  # from a locus's critical multiplier to a computed one, if they can be trusted
+_PRODUCT = 1e-8  # the least error of a return map, which is a long product
 _CANCELLED = NOISE  # of its terms: a smaller coefficient has no sign
 
 
@@ -55,13 +57,18 @@ def cubic_test(model: Model, point: Point, multiplier: complex) -> Reading:
     return Reading(values.prod(), (abs(values) + noises).prod() - abs(values).prod())
 
 
+@functools.lru_cache(maxsize=4)
 def _trusted(model: Model, point: Point, critical: complex) -> Spectrum | None:
     """The multipliers, unless they miss the one that the locus is known to have, as on a canard."""
-    found = multipliers(model, point)
+    found = recomputed_multipliers(model, halved(halved(point)))
     return found if found and np.abs(found.values - critical).min() < _FOUND else None
 
 
 def _factors(found: Spectrum, critical: int) -> tuple[Complexes, Floats, Floats]:
     """critical − μ and its error, each divided by the bound 1 + |μ|; and that bound."""
-    bounds = 1 + np.abs(found.values)
-    return (critical - found.values) / bounds, found.margin * found.errors / bounds, bounds
+    values, errors = found.values, found.margin * found.errors
+    # Two multipliers that collide are each off by a square root, but their sum and product are not.
+    gaps = (np.abs(values[:, None] - values) + np.eye(len(values))).min(axis=1)
+    errors = np.maximum(errors * np.minimum(gaps + errors, 1), np.minimum(errors, _PRODUCT))
+    bounds = 1 + np.abs(values)
+    return (critical - values) / bounds, errors / bounds, bounds

@@ -31,7 +31,7 @@ from ..tracing.scales import variation
 from ..tracing.settings import Settings
 from ..tracing.spectrum import Reading
 from ..tracing.step import TURN, Ending, Step, Witness
-from ..tracing.tolerances import NOISE, TINY
+from ..tracing.tolerances import NOISE, ROUGH, TINY
 from ..tracing.variations import auxiliary_scales, names_for, sizes_at, with_sizes
 from .codimension_two import cubic_reading, cubic_test, second_multiplier
 from .cycle import cycle_columns, cycle_system
@@ -62,7 +62,7 @@ def sized_cycle(special: Solution) -> Point:
     for other in special.neighbours:
         if other is not None and not stands_still(special.system, other):
             beside = variation(model, other)[: len(sizes)]
-            sizes = np.where(sizes < NOISE * beside, beside, sizes)
+            sizes = np.where(sizes < ROUGH * beside, beside, sizes)
     return point.with_parameters(dict(zip(names_for(model, "size"), sizes.tolist(), strict=True)))
 
 

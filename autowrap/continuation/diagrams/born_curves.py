@@ -89,7 +89,7 @@ def _guesses(birth: Birth, unfolding: Conditioned, plane: Course) -> Iterator[So
     for size in usual * np.array(_SIZES) if 0 < usual < np.inf else ():
         centre = unfolding.solved(size**powers @ birth.targets, longest=np.inf)
         if centre is not None:
-            inside.append(not outside(plane, centre))
+            inside.append(all(a < centre.parameters[n] < b for n, (a, b) in plane.limits.items()))
             if inside[-1]:
                 yield birth.guess(centre, size, plane.settings.degree)
     if inside and not any(inside):
