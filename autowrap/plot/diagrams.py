@@ -7,17 +7,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.transforms import Bbox
 
 from ..model.errors import AutowrapError, unknown_name
 from ..results.branch import Branch
-from ..results.columns import column_name
+from ..results.columns import added_column, column_name
+from ..results.curves import curve_codes, same_point
+from ..results.plane import Plane
+from ..results.point import Floats
 from . import labels
-from .canvas import axes_for
+from .canvas import axes_for, panels
+from .planes import STYLES, draw_locus, shade_regions
+from .runaways import legible_range
 from .style import INK, LINE_WIDTH, STABILITY_LINES, STABILITY_WORDS, name_axes, next_color, plain
 from .style import legend as show_legend
 
 _MARKERS = {"HB": "o", "LP": "D", "PD": "v", "BP": "s", "TR": "^", "UZ": ".", "EP": "."}
 _OTHER_MARKER = "p"
+_BESIDE = {"loc": "upper left", "bbox_to_anchor": (1.01, 1)}  # a plane has no empty corner
+_PLANE_SIZE = (7.8, 4.8)  # inches, with the legend
 _SMALLEST_SEEN = 0.02  # of a curve's extent; a shorter piece hides under a marker
 
 
@@ -31,37 +39,57 @@ def diagram(
     label: str | None = None,
     mark: Iterable[str] | None = None,
     legend: bool = True,
+    shade: bool = False,
 ) -> Axes:
     """Draw a branch, a table like a branch's, a list of them, or a whole diagram.
 
     `x` and `y` are columns; a variable of periodic orbits gives its maximum and minimum. Lines are
-    solid where stable, dashed where unstable and dotted where that is unknown. `mark` lists the
-    kinds of special point to show; the default is all but the ends.
+    solid where stable, dashed where unstable and dotted where that is unknown. Loci have a style
+    for each kind, and are dashed where subcritical. `mark` lists the kinds of special point to
+    show; the default is all but the ends. `shade` colours a plane's regions by their attractors.
     """
-    curves = _curves(branches)
-    x, y = x or _default_x(curves), y or _default_y(curves)
-    columns = [(_columns(curve, x), _columns(curve, y)) for curve in curves]
+    plane = branches if isinstance(branches, Plane) else None
+    curves = list(plane.branches) if plane else _curves(branches)
+    x, y = _in_plane(plane, x, y) if plane else (x or _default_x(curves), y or _default_y(curves))
+    whole = plane if plane and {x, y} == set(plane.window.columns) else None
+    if shade and not whole:
+        raise AutowrapError(
+            "Only a diagram in two parameters can be shaded, with those as its axes. "
+            "Give the result of diagram(model, two_ranges) itself."
+        )
+    lines = [_lines(curve, x, y) for curve in curves]
     kinds = None if mark is None else [mark] if isinstance(mark, str) else list(mark)
-    axes: Axes = axes_for(ax)
-    shown: set[bool | None] = set()
-    for curve, (xs, ys) in zip(curves, columns, strict=True):
-        table = _table(curve)
-        at_rest = isinstance(curve, Branch) and curve.system.kind == "equilibrium"
-        ink = color or (INK if at_rest else next_color(axes))
-        states = _stabilities(table, curve)
-        pairs = zip(xs, ys, strict=True) if len(xs) == len(ys) else itertools.product(xs, ys)
-        for k, pair in enumerate(pairs):
-            xy = table[list(pair)].to_numpy(dtype=float, na_value=np.nan)
-            drawn = _draw(axes, xy, states, ink)
-            shown |= drawn if states else set()
-            _mark(axes, xy, table, kinds, ink, named=k == 0)
+    axes: Axes = panels(size=_PLANE_SIZE)[1][0] if whole and ax is None else axes_for(ax)
+    earlier, shown = axes.dataLim.frozen(), set[bool | None]()
+    loci = [(c, own) for c, own in zip(curves, lines, strict=True) if _codes(c)]
+    for curve, own in zip(curves, lines, strict=True):
+        if _codes(curve):
+            ink = color or (next_color(axes) if label is not None and len(loci) == 1 else None)
+            for xy in own:
+                draw_locus(axes, xy, _codes(curve), _table(curve), ink, legend and label is None)
+            ink = ink or STYLES[_codes(curve)[0]].color
+        else:
+            at_rest = isinstance(curve, Branch) and curve.system.kind == "equilibrium"
+            ink = color or (INK if at_rest else next_color(axes))
+            states = _stabilities(_table(curve), curve)
+            for k, xy in enumerate(own):
+                drawn = _draw(axes, xy, states, ink)
+                shown |= drawn if states else set()
+                _mark(axes, xy, _table(curve), kinds, ink, named=k == 0)
         if label is not None:
             axes.plot([], [], color=ink, linewidth=LINE_WIDTH, label=plain(label))
+    _mark_loci(axes, loci, kinds, color, x)
+    if whole:
+        _frame(axes, whole, x, y)
+        if shade:
+            shade_regions(axes, whole, swapped=x != whole.window.columns[0])
+    elif not loci:
+        _keep_legible(axes, earlier, curves, lines)
     if legend:
         for state, words in STABILITY_WORDS.items():
             if state in shown and shown != {True}:
                 axes.plot([], [], STABILITY_LINES[state], color=INK, linewidth=1, label=words)
-        show_legend(axes)
+        show_legend(axes, **(_BESIDE if whole and ax is None else {}))
     name_axes(axes, x, y)
     return axes
 
@@ -85,6 +113,54 @@ def _curves(given: Any) -> list[Curve]:
 
 def _table(curve: Curve) -> pd.DataFrame:
     return curve.rows if isinstance(curve, Branch) else curve
+
+
+def _codes(curve: Curve) -> list[str]:
+    """The kind of curve at each row of a locus, or of a plane's table."""
+    if isinstance(curve, Branch):
+        return curve_codes(curve)
+    own = "curve" in curve and curve["curve"].isin(list(STYLES)).all()
+    return curve["curve"].tolist() if own else []
+
+
+def _lines(curve: Curve, x: str, y: str) -> list[Floats]:
+    xs, ys = _columns(curve, x), _columns(curve, y)
+    pairs = zip(xs, ys, strict=True) if len(xs) == len(ys) else itertools.product(xs, ys)
+    return [_table(curve)[list(pair)].to_numpy(dtype=float, na_value=np.nan) for pair in pairs]
+
+
+def _in_plane(plane: Plane, x: str | None, y: str | None) -> tuple[str, str]:
+    """An axis that is not named gets the parameter that the other leaves."""
+    model, (first, second) = plane.model, plane.window.columns
+    spelled = (name and model.spelling(name, model.parameters) for name in (x, y))
+    x, y = (column_name(own, model) if own else n for own, n in zip(spelled, (x, y), strict=True))
+    return x or (second if y == first else first), y or (first if x == second else second)
+
+
+def _frame(ax: Axes, plane: Plane, x: str, y: str) -> None:
+    window = plane.window
+    for direction, name in (("x", x), ("y", y)):
+        axis = window.columns.index(name)
+        if window.logarithmic[axis]:
+            ax.set(**{f"{direction}scale": "log"})
+        ax.set(**{f"{direction}lim": window.limits[axis]})
+    ax.spines[:].set_visible(True)
+
+
+def _keep_legible(ax: Axes, earlier: Bbox, curves: list[Curve], lines: list[list[Floats]]) -> None:
+    """Only the data's limits are cut, so that the axes still make room for what is drawn later."""
+    pairs = zip(map(_table, curves), lines, strict=True)
+    marked = [xy[_special(table), 1] for table, own in pairs for xy in own]
+    view = legible_range([xy for own in lines for xy in own], np.concatenate(marked))
+    if view and ax.get_yscale() == "linear":
+        ax.dataLim.intervaly = min(view[0], earlier.y0), max(view[1], earlier.y1)
+        ax.autoscale_view()
+
+
+def _special(table: pd.DataFrame) -> Any:
+    if "kind" not in table:
+        return np.zeros(len(table), dtype=bool)
+    return (table["kind"].notna() & ~table["kind"].isin(["EP"])).to_numpy()
 
 
 def _leading(curves: list[Curve]) -> Branch:
@@ -168,3 +244,46 @@ def _mark(
         if pd.notna(kind) and (kind != "EP" if kinds is None else kind in kinds):
             text = plain(name) if named and pd.notna(name) else ""
             labels.mark(ax, text, point, _MARKERS.get(kind, _OTHER_MARKER), color)
+
+
+def _mark_loci(
+    ax: Axes,
+    loci: list[tuple[Curve, list[Floats]]],
+    kinds: list[str] | None,
+    color: str | None,
+    x: str,
+) -> None:
+    """A point that several curves share is marked once, also if they are drawn one at a time."""
+    if not loci:
+        return
+    extent = _extent(np.vstack([xy for _, own in loci for xy in own]))
+    extent = np.where(extent > 0, extent, np.inf)
+    for curve, own in loci:
+        table = _table(curve)
+        errors = _errors(curve, x) / extent[0]
+        # Labels count along each curve, so on several the plain kinds read better.
+        names = table.get("label" if len(loci) == 1 else "kind", table.get("kind"))
+        for row, kind in enumerate(table.get("kind", [])):
+            if pd.isna(kind) or not (kind != "EP" if kinds is None else kind in kinds):
+                continue
+            named = [p for text, p in labels.labels_of(ax) if text.get_text().startswith(kind)]
+            others = np.reshape(named, (-1, 2)) / extent
+            if names is None or same_point(own[0][row] / extent, errors[row], others, errors[row]):
+                continue
+            for k, xy in enumerate(own):
+                text = "" if k else plain(names.iloc[row])
+                labels.mark(ax, text, xy[row].tolist(), _MARKERS.get(kind, "o"), color or INK)
+
+
+def _errors(curve: Curve, x: str) -> Floats:
+    """Of each row's `x`. The column `error` is that of the first parameter varied."""
+    table, name = _table(curve), "error"
+    if isinstance(curve, Branch):
+        name, first = added_column(name, curve.model), table[curve.varied[0]]
+        ratio = np.ptp(table[_columns(curve, x)[0]]) / (np.ptp(first) or np.inf)
+        return (
+            np.asarray(table[name].to_numpy(dtype=float) * ratio)
+            if name in table
+            else np.zeros(len(table))
+        )
+    return table[name].to_numpy(dtype=float) if name in table else np.zeros(len(table))

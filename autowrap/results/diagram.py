@@ -42,6 +42,9 @@ class Diagram:
         lines = [f"Diagram of {first.model.name}, {count} branch{'es' * (count > 1)}"]
         if len(shown):
             lines.append(shown.to_string(index=False, max_rows=30))
-        if len(self.unexplored):
-            lines.append("Unexplored:\n" + self.unexplored.to_string(index=False, max_rows=10))
-        return "\n".join(lines + doubt_notes(self.doubts))
+        return "\n".join(lines + self._unexplored_notes() + doubt_notes(self.doubts))
+
+    def _unexplored_notes(self) -> list[str]:
+        if not len(self.unexplored):
+            return []
+        return ["Unexplored:\n" + self.unexplored.to_string(index=False, max_rows=10)]

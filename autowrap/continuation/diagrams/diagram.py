@@ -11,6 +11,9 @@ from ..tracing.directions import warn_once
 from ..tracing.plan import Ranges
 from ..tracing.settings import Settings, checked
 from .explorer import Explorer, FirstLook, first_solution
+from .plane.area import Area, parameters_among
+from .plane.slices import Reach
+from .plane.survey import plane
 
 _USUAL_DEPTH = 3
 
@@ -26,6 +29,7 @@ def diagram(
 ) -> Diagram:
     """The equilibria that can be found in the range, and the branches born from them.
 
+    With the ranges of two parameters, the curves of bifurcations in their plane.
     A range of a column, such as `period`, limits the branches that have that column.
     `depth` bounds the switches in a row: 1 gives the cycles at Hopf points, 2 their doublings.
     The default is 3, but leaves out the doublings of cycles that are unstable on both sides.
@@ -38,10 +42,14 @@ def diagram(
     saddles, depth = depth is not None, _USUAL_DEPTH if depth is None else depth
     if not isinstance(depth, int | np.integer) or depth < 0:
         raise AutowrapError(f"depth is a whole number from 0 up, not {depth!r}.")
-    start = first_solution(model, ranges)
-    explorer = Explorer(
-        start, ranges, checked(settings) if unlimited else FirstLook(), depth, saddles
-    )
+    settings = checked(settings) if unlimited else FirstLook()
+    if len(parameters_among(model, ranges)) > 1:
+        if isolas:
+            raise AutowrapError(
+                "Isolas are looked for in one parameter. Find them there, and follow their folds."
+            )
+        return plane(Area.of(model, ranges), Reach(settings, depth, saddles))
+    explorer = Explorer(first_solution(model, ranges), ranges, settings, depth, saddles)
     try:
         explorer.add_equilibria()
         if depth:

@@ -29,7 +29,7 @@ class Traced:
 
     def __init__(self, branch: Branch, name: str) -> None:
         self.branch, self.name = branch, name
-        self.values: Floats = branch.rows[column_name(name, branch.model)].to_numpy()
+        self.values: Floats = branch.rows[column_name(name, branch.base)].to_numpy()
 
     @functools.cached_property
     def course(self) -> Course:
@@ -44,10 +44,10 @@ class Traced:
             )
         }
         settings = Settings(degree=middle.degree or 4)
-        course = plan(branch.model, branch.system, middle, ranges, None, settings)[0]
+        course = plan(branch.base, branch.system, middle, ranges, None, settings)[0]
         means, spreads = self._moments.swapaxes(0, 1)
         moves = np.ptp(means, axis=0) + ROOM**2 * spreads.max(axis=0)
-        return course.framed(course.frame_at(middle, known_or_sized(branch.model, middle, moves)))
+        return course.framed(course.frame_at(middle, known_or_sized(branch.base, middle, moves)))
 
     @functools.cached_property
     def _moments(self) -> Floats:

@@ -1,0 +1,108 @@
+"""Curves of bifurcations in a parameter plane, and the regions between them."""
+
+import itertools
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
+
+from ..results.columns import added_column
+from ..results.plane import Plane
+from ..results.point import Floats
+from ..results.window import PIXELS, pixel_of, regions_between
+from .style import COLORS, INK, LINE_WIDTH
+
+
+class Style(NamedTuple):
+    name: str
+    color: str
+    line: Any = "-"
+    width: float = LINE_WIDTH
+    order: float = 2.0  # curves that run side by side must not hide each other
+
+
+STYLES = {
+    "LP": Style("fold", INK, width=1.1),
+    "HB": Style("Hopf", COLORS["red"], order=2.2),
+    "BP": Style("branch point", COLORS["grey"], "-."),
+    "LPC": Style("fold of cycles", COLORS["blue"], width=2.0, order=1.9),
+    "BPC": Style("branch point of cycles", COLORS["olive"], "-."),
+    "PD": Style("period doubling", COLORS["purple"]),
+    "TR": Style("torus", COLORS["indigo"], width=1.0, order=2.1),
+    "HOM": Style("homoclinic", COLORS["green"], (0, (4, 1, 1, 1)), order=2.3),
+    "SNIC": Style("SNIC", COLORS["orange"], width=4.0, order=1.8),
+}
+_SUBCRITICAL = "--"
+# By the numbers of stable equilibria and cycles. They are pale, so that curves stand out.
+_SHADES = {
+    (0, 0): "#e9e2d0",
+    (1, 0): "#f0f0f0",
+    (2, 0): "#d4d4d4",
+    (0, 1): "#cfe6f5",
+    (0, 2): "#a5c8e6",
+    (1, 1): "#fbe3b8",
+    (2, 1): "#eec9dd",
+    (1, 2): "#c6e6d3",
+}
+_OTHER_SHADES = ("#f5c7ae", "#d5cdea", "#eeeeb0", "#b5dede", "#dbbfa8", "#bdbdd0")
+
+
+def draw_locus(
+    ax: Axes, xy: Floats, codes: list[str], table: pd.DataFrame, color: str | None, named: bool
+) -> None:
+    """In the style of each stretch's kind, and dashed where it is subcritical."""
+    if len(xy) == 1:
+        ax.plot(*xy.T, ".", color=color or STYLES[codes[0]].color)
+    start = 0
+    for (code, criticality), steps in itertools.groupby(_stretches(codes, table)):
+        end, style = start + len(list(steps)), STYLES[code]
+        name = f"{style.name}, {criticality}" if criticality else style.name
+        ax.plot(
+            *xy[start : end + 1].T,
+            linestyle=_SUBCRITICAL if criticality == "subcritical" else style.line,
+            color=color or style.color,
+            linewidth=style.width,
+            zorder=style.order,
+            label=name if named else None,
+        )
+        start = end
+
+
+def _stretches(codes: list[str], table: pd.DataFrame) -> list[tuple[str, str]]:
+    """Of each step. A special point sits on a border, so the row beside it speaks for the step."""
+    blank = pd.Series(pd.NA, index=table.index, dtype="string")
+    kinds, criticality = (table.get(name, blank) for name in ("kind", "criticality"))
+    cells = list(zip(codes, criticality.bfill().ffill().fillna(""), strict=True))
+    return [cells[k + special] for k, special in enumerate(kinds.notna().tolist()[:-1])]
+
+
+def shade_regions(ax: Axes, plane: Plane, swapped: bool) -> None:
+    """By their attractors. A region that no slice has settled stays white."""
+    window = plane.window
+    regions, _ = regions_between(window.path(branch.rows) for branch in plane.branches)
+    names = [added_column(name, plane.model) for name in ("equilibria", "cycles")]
+    image, others = np.zeros((PIXELS, PIXELS, 4)), itertools.cycle(_OTHER_SHADES)
+    for counts, rows in plane.regions.groupby(names):
+        rests, cycles = map(int, np.ravel(counts))
+        shade = _SHADES.get((rests, cycles)) or next(others)
+        own = regions[tuple(pixel_of(window.path(rows)).T)]
+        image[np.isin(regions, own)] = to_rgba(shade)
+        ax.fill([], [], color=shade, label=_attractors(rests, cycles))
+    image = image[_nearest_in(regions > 0)]  # up to the middle of each curve
+    edges = window.values(np.linspace([0, 0], [1, 1], PIXELS + 1)).T
+    mesh = (*edges[::-1], image) if swapped else (*edges, image.swapaxes(0, 1))
+    ax.pcolormesh(*mesh, rasterized=True, zorder=0)
+
+
+def _nearest_in(mask: Any) -> tuple[Any, ...]:
+    from scipy.ndimage import distance_transform_edt
+
+    return tuple(distance_transform_edt(~mask, return_distances=False, return_indices=True))
+
+
+def _attractors(rests: int, cycles: int) -> str:
+    counted = (rests, "equilibrium", "equilibria"), (cycles, "cycle", "cycles")
+    words = [f"{n} stable {one if n == 1 else many}" for n, one, many in counted if n]
+    return ", ".join(words) or "no stable equilibrium or cycle"

@@ -1,0 +1,63 @@
+"""A bifurcation diagram in two parameters."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..model.model import Model
+from .branch import special_rows
+from .columns import added_column, make_table
+from .curves import curve_codes, repeated_points
+from .diagram import Diagram
+from .doubts import doubt_notes
+from .point import Floats
+from .window import Window
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plane(Diagram):
+    """Each branch is a curve of bifurcations. There may be none."""
+
+    model: Model
+    window: Window
+    regions: pd.DataFrame  # a point of each, and its numbers of stable equilibria and cycles
+    slices: tuple[Diagram, ...]  # in one parameter; they led to the curves and checked them
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """All rows. `branch` is the place in `branches`, and `curve` says what bifurcates."""
+        if self.branches:
+            table = super().table
+        else:
+            columns = ["kind", "label", *self.window.columns, added_column("error", self.model)]
+            table = make_table([], ["branch", *columns])
+        codes = [code for branch in self.branches for code in curve_codes(branch)]
+        table.insert(1, added_column("curve", self.model), pd.array(codes, dtype="string"))
+        return table
+
+    def special(self, kind: str | None = None) -> pd.DataFrame:
+        """The labelled rows, or those of one kind. A point where curves meet is listed once."""
+        table = self.table
+        errors = place_errors(self.window, table, self.model)
+        repeated = repeated_points(table, self.window.path(table), errors)
+        return special_rows(table.drop(index=repeated), kind)
+
+    def __repr__(self) -> str:
+        codes = pd.Series([curve_codes(branch)[0] for branch in self.branches], dtype="string")
+        counts = ", ".join(f"{n} {code}" for code, n in codes.value_counts(sort=False).items())
+        heading = f"Diagram of {self.model.name} in {', '.join(self.window.columns)}"
+        lines = [f"{heading}, curves: {counts or 'none'}"]
+        special = self.special()
+        columns = ["branch", added_column("curve", self.model), "label", *self.window.columns]
+        if len(shown := special[special["kind"] != "EP"][columns]):
+            lines.append(shown.to_string(index=False, max_rows=30))
+        return "\n".join(lines + self._unexplored_notes() + doubt_notes(self.doubts))
+
+
+def place_errors(window: Window, table: pd.DataFrame, model: Model) -> Floats:
+    """The column `error`, as a share of the first range."""
+    values = table[list(window.columns)].to_numpy(dtype=float)
+    errors = table[added_column("error", model)].to_numpy(dtype=float)
+    moved = window.places(values + np.outer(errors, [1, 0]))
+    return np.asarray((moved - window.places(values))[:, 0])
