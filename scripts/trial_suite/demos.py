@@ -1,5 +1,6 @@
 """AUTO's demos beside plain AUTO: the equilibria that a demo's first constants file follows."""
 
+import contextlib
 import os
 import re
 import shutil
@@ -35,10 +36,10 @@ def comparable(folder):
 
 def trial(source, constants):
     """The faults of one demo. A point that AUTO does not have must show its own eigenvalue."""
-    theirs = _plain_auto(source, constants)
-    # Many demos have constants in single precision, which warns of the file and not of the branch.
-    with warnings.catch_warnings(action="ignore", category=aw.AutowrapWarning):
-        model, column = aw.load_model(source), theirs.varied[0]
+    script = PLAIN_RUN.format(source.stem, constants.name.removeprefix("c."))
+    with plain_auto(source.parent, script) as folder:
+        theirs = aw.read_auto(folder / "b.plain").branches[0]
+    model, column = quietly_loaded(source), theirs.varied[0]
     slot = re.fullmatch(r"PAR\((\d+)\)", column)
     name = next(
         (p for p in model.parameters if p.lower() in (column.lower(), f"par{slot and slot[1]}")),
@@ -77,13 +78,20 @@ def _named_in(source, model, slot):
     return model.parameter_name(given[1] or given[2])
 
 
-def _plain_auto(source, constants):
+def quietly_loaded(source):
+    """Many demos have constants in single precision, which warns of the file, not of a branch."""
+    with warnings.catch_warnings(action="ignore", category=aw.AutowrapWarning):
+        return aw.load_model(source)
+
+
+@contextlib.contextmanager
+def plain_auto(demo, script):
+    """A copy of the demo's folder, in which AUTO alone has run this script."""
     auto = find_auto()
     with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(shutil.copytree(source.parent, Path(scratch) / "demo"))
-        script = PLAIN_RUN.format(source.stem, constants.name.removeprefix("c."))
+        folder = Path(shutil.copytree(demo, Path(scratch) / "demo"))
         (folder / "plain.auto").write_text(script)
         environment = os.environ | {"AUTO_DIR": str(auto), "PYTHONPATH": str(auto / "python")}
         command = [sys.executable, "-m", "auto", "plain.auto"]
         subprocess.run(command, cwd=folder, env=environment, check=True, capture_output=True)
-        return aw.read_auto(folder / "b.plain").branches[0]
+        yield folder
