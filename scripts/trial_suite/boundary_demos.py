@@ -14,6 +14,7 @@ import autowrap as aw
 from autowrap.engine.auto_files import kind_of_type, read_solutions
 
 from .demos import plain_auto, quietly_loaded
+from .verdicts import judged
 
 TOLERANCE = 1e-6  # absolute or relative, whichever is larger: the demos' numbers are of order 1
 FINE = "fine = dict(NTST=100, EPSL=1e-9, EPSU=1e-9, EPSS=1e-8, NMX=2000, NPR=0, DSMIN=1e-8)\n"
@@ -207,6 +208,10 @@ DEMOS = {
 def installed(folder):
     """The folder of each of these demos that is there."""
     return [Path(folder) / name for name in DEMOS if (Path(folder) / name).is_dir()]
+
+
+def outcome(folder):
+    return judged(folder.name, lambda: trial(folder))
 
 
 def trial(folder):
