@@ -10,7 +10,13 @@ from numpy.typing import NDArray
 from .driving import time_variable
 from .errors import AutowrapError
 from .numeric import evaluate
-from .periodicity import common_frequency, nearby, repeats_after, term_frequencies
+from .periodicity import (
+    common_frequency,
+    in_periodic_terms,
+    nearby,
+    repeats_after,
+    term_frequencies,
+)
 
 if TYPE_CHECKING:
     from .model import Model
@@ -35,6 +41,8 @@ def check_angle(model: "Model", name: str, period: float) -> None:
 
 def period_in(model: "Model", name: str) -> float | None:
     """The period of the equations in a variable, if their form shows one."""
+    if name not in in_periodic_terms(model.equations):
+        return None
     if not (terms := term_frequencies(model, name)):
         return None
     if (frequency := common_frequency(model, name, terms)) is None:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .driving import time_variable
 from .errors import NoSolution
@@ -18,6 +19,7 @@ from .periodicity import changes_with, common_frequency, nearby, term_frequencie
 _GRID = 1009  # times in a period at which a jump is looked for
 _ZOOMS, _ZOOM = 5, 100  # on the steepest stretch, which ends 1e-13 of a period long
 _JUMP = 1e-3  # of a rate's change over the period
+_FAINTEST = 1e-6  # of a rate: a smaller change with time may be mostly rounding
 _INSIDE = 0.618  # of a range: an amplitude is likely to vanish at a round share of it
 
 
@@ -55,9 +57,7 @@ def forcing_of(model: Model) -> Forcing | None:
             "simple fraction. Write them as multiples of one, such as cos(w*t) + cos(2*w*t)."
         )
     forcing = Forcing(clock, rate, rate * model.equations[model.variables.index(clock)])
-    if math.isfinite(period := forcing.clock_period(model.parameters)) and _jumps(
-        model, clock, period
-    ):
+    if _jumps(model, forcing):
         raise NoSolution(
             f"The input of {model.name} jumps, and periodic orbits need a smooth one. "
             f"Round its edges, as with tanh(20*sin(w*t)) for a square wave. {hold}"
@@ -90,15 +90,22 @@ def _period(frequency: Expr, parameters: Mapping[str, float]) -> float:
     return 2 * math.pi / size if size > 0 else math.inf
 
 
-def _jumps(model: Model, clock: str, period: float) -> bool:
+def _jumps(model: Model, forcing: Forcing) -> bool:
     """Whether a rate's steepest change stays as large, however closely it is looked at."""
-    values = {name: np.ravel(value)[0] for name, value in nearby(model).items()}
-    times = period * (_INSIDE + np.linspace(0, 1, _GRID))
-    rates = np.nan_to_num(evaluate(model.equations, values | {clock: times}))
-    spans = np.ptp(rates, axis=1) + 1e-6 * np.abs(rates).max(axis=1) + np.finfo(float).tiny
-    for _ in range(_ZOOMS + 1):
-        changes = (np.abs(np.diff(rates)) / spans[:, None]).max(axis=0)
-        row = int(changes.argmax())
-        times = np.linspace(times[row], times[row + 1], _ZOOM + 1)
-        rates = np.nan_to_num(evaluate(model.equations, values | {clock: times}))
-    return bool(changes[row] > _JUMP)
+    samples = nearby(model, vary_parameters=True)
+
+    def rates_at(phases: NDArray[np.float64]) -> NDArray[np.float64]:
+        """As (equation, phase, sample)."""
+        times = phases / evaluate([forcing.phase_rate], samples)[0]
+        return evaluate(model.equations, samples | {forcing.clock: times})
+
+    with np.errstate(all="ignore"):
+        phases = math.tau * (_INSIDE + np.linspace(0, 1, _GRID))[:, None]
+        rates = rates_at(phases)
+        spans = np.ptp(rates, axis=1) + _FAINTEST * np.abs(rates).max(axis=1)
+        for _ in range(_ZOOMS + 1):
+            changes = np.nan_to_num(np.abs(np.diff(rates, axis=1)) / spans[:, None]).max(axis=0)
+            rows = changes.argmax(axis=0)[None]
+            low, high = (np.take_along_axis(phases, rows + end, axis=0)[0] for end in (0, 1))
+            rates = rates_at(phases := np.linspace(low, high, _ZOOM + 1))
+    return bool(changes.max() > _JUMP)

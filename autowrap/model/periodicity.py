@@ -1,5 +1,6 @@
 """Whether a model's equations are periodic in one of its variables, and with which period."""
 
+import functools
 import math
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
@@ -9,13 +10,16 @@ import sympy
 from numpy.typing import NDArray
 
 from .directional import derivatives
-from .expressions import Expr, names_in, rewrite, symbol
+from .expressions import Expr, names_in, nodes, rewrite, symbol
 from .numeric import evaluate
 
 if TYPE_CHECKING:
     from .model import Model
 
-_SAMPLES = 5  # of the state and the parameters
+# From a value, as a share of it; from zero, which shows no unit, in any unit.
+_DISTANCES = 10.0 ** np.array([-1, -2, -4, -6, -9, -12, -15, 0, 3, 6])
+_FARTHEST = 0.2
+_WAVES = (sympy.sin, sympy.cos, sympy.tan, sympy.cot)
 _PHASES = 24
 _MOST_HARMONICS = 64  # the denominator of a ratio of two frequencies
 _MOST_REPEATS = 12  # of the equations within the period of their terms, as 2 for cos²
@@ -23,12 +27,18 @@ _ROUNDING = 1e-13  # of a rate or a frequency
 _REPEATS = 1e-8  # of a rate's change over a period: the error of a period typed with 9 digits
 
 
+@functools.lru_cache(maxsize=64)
+def in_periodic_terms(equations: tuple[Expr, ...]) -> set[str]:
+    """The names that the equations may be periodic in; cheap, where `term_frequencies` is not."""
+    return names_in(node for node in nodes(equations) if isinstance(node, (*_WAVES, sympy.Mod)))
+
+
 def term_frequencies(model: "Model", name: str) -> list[Expr] | None:
     """The angular frequency of each periodic term in this variable; None if it occurs elsewhere."""
     found: list[Expr] = []
 
     def hidden(_: Expr, node: Expr) -> Expr:
-        if isinstance(node, sympy.sin | sympy.cos | sympy.tan | sympy.cot):
+        if isinstance(node, _WAVES):
             turns = 1 + isinstance(node, sympy.tan | sympy.cot)
         elif isinstance(node, sympy.Mod):
             turns = 2 * sympy.pi / node.args[1]
@@ -47,7 +57,7 @@ def common_frequency(model: "Model", name: str, frequencies: list[Expr]) -> Expr
     """The highest angular frequency with which the equations repeat, for all parameter values."""
     values = evaluate(frequencies, nearby(model, vary_parameters=True))
     with np.errstate(all="ignore"):
-        ratios = np.abs(values / values[0])[:, np.isfinite(values).all(axis=0)]
+        ratios = np.abs(values / values[0])[:, (np.isfinite(values) & (values != 0)).all(axis=0)]
     if not (ratios.size and np.isfinite(ratios).all()):
         return None
     exact = [Fraction(row[0]).limit_denominator(_MOST_HARMONICS) for row in ratios]
@@ -55,7 +65,8 @@ def common_frequency(model: "Model", name: str, frequencies: list[Expr]) -> Expr
         return None
     shared = frequencies[0] / math.lcm(*(ratio.denominator for ratio in exact))
     samples = nearby(model, vary_parameters=True)
-    period = 2 * math.pi / evaluate([shared], samples)[0]
+    with np.errstate(all="ignore"):
+        period = 2 * math.pi / evaluate([shared], samples)[0]
     if changes_with(model, name, samples, period):
         for count in range(_MOST_REPEATS, 1, -1):
             if repeats_after(model, name, samples, period / count, period):
@@ -64,17 +75,21 @@ def common_frequency(model: "Model", name: str, frequencies: list[Expr]) -> Expr
 
 
 def nearby(model: "Model", vary_parameters: bool = False) -> dict[str, Any]:
-    """Values round the model's own, none of which is zero by chance."""
+    """Values at many distances from the model's own, since a far one may swamp the term sought."""
     random = np.random.default_rng(0)
-    moved = model.state | (model.parameters if vary_parameters else {})
-    shares = {name: random.uniform(0.02, 0.2, _SAMPLES) for name in moved}
-    return model.parameters | {k: v * (1 + shares[k]) if v else shares[k] for k, v in moved.items()}
+    values: dict[str, Any] = model.parameters | model.state
+    for name in (*model.variables, *(model.parameters if vary_parameters else ())):
+        shares = _DISTANCES * random.uniform(0.5, 1, len(_DISTANCES))
+        own = values[name]
+        values[name] = own * (1 + np.minimum(shares, _FARTHEST)) if own else shares
+    return values
 
 
 def changes_with(model: "Model", name: str, samples: dict[str, Any], span: Any) -> bool:
     """Whether any rate changes as the variable crosses this span."""
     rates = _over(model, name, samples, span)
-    return bool((np.ptp(rates, axis=1) > _ROUNDING * np.abs(rates).max(axis=1)).any())
+    with np.errstate(all="ignore"):
+        return bool((np.ptp(rates, axis=1) > _ROUNDING * np.abs(rates).max(axis=1)).any())
 
 
 def repeats_after(

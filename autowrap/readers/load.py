@@ -5,6 +5,7 @@ import hashlib
 import json
 import os
 import re
+from dataclasses import replace
 from importlib import resources
 from pathlib import Path
 
@@ -45,12 +46,12 @@ def load_model(name_or_path: str | os.PathLike[str]) -> Model:
     data = [(file, file.stat().st_size, file.stat().st_mtime_ns) for file in opened]
     key = repr((_reader_digest(), path.name, lines, constants, data))
     file = cached_file(key, functools.partial(_read, path, lines, constants))
-    variables, equations, parameters, state, warnings = json.loads(file.read_bytes())
+    variables, equations, parameters, state, angles, warnings = json.loads(file.read_bytes())
     for message in warnings:
         warn(message)
     values = Frozen(parameters), Frozen(state)
     model = Model(path.stem, tuple(variables), decode(equations), *values, ignores_case=True)
-    return with_directives(model, lines)
+    return with_directives(replace(model, angles=Frozen(angles)), lines)
 
 
 def _find(name_or_path: str | os.PathLike[str]) -> Path:
@@ -86,7 +87,8 @@ def _read(path: Path, lines: list[Line], constants: Constants | None, scratch: P
         model, warnings = read_fortran(path, lines, constants, scratch)
     if len(warnings) > _MOST_WARNINGS:
         warnings[_MOST_WARNINGS:] = [f"{path.name} has more faults like these."]
-    data = [model.variables, encode(model.equations), model.parameters, model.state, warnings]
+    values = model.parameters, model.state, model.angles
+    data = [model.variables, encode(model.equations), *values, warnings]
     (scratch / "model").write_text(json.dumps(data))
     return scratch / "model"
 

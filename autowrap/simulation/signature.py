@@ -107,10 +107,10 @@ def firing_rate(
 
 def _signal(source: pd.DataFrame | Solution, variable: str) -> tuple[Floats, Floats]:
     if isinstance(source, Solution):
-        name = source.base.variable_name(variable)
+        name = source.model.variable_name(variable)
         if not hasattr(source, "orbit"):
             return np.arange(2.0), np.full(2, source.state[name])
-        times, values = _signal(source.orbit, column_name(name, source.base))
+        times, values = _signal(source.orbit, column_name(name, source.model))
         if source.system.form != "periodic":
             return times, values
         laps = times[:-1] + times[-1] * np.arange(_LAPS)[:, None]

@@ -21,6 +21,7 @@ from .floquet import multiplier_error, multipliers, planar_exponent
 from .infinite_period import unbounded_period
 from .multiple_covers import covered_fold, landed_on_cover
 from .shrinking import shrinking_end
+from .slow_input import vanishing_frequency
 
 FORCING_PERIODS = "forcing_periods"
 
@@ -69,4 +70,5 @@ class PeriodicOrbit(Kind):
 
     def watch(self, course: Course, steps: list[Step]) -> Ending | None:
         ending = shrinking_end(course, steps, ["HB"]) or merging_end(course, steps)
-        return ending or covered_fold(course, steps) or unbounded_period(course, steps)
+        ending = ending or covered_fold(course, steps) or unbounded_period(course, steps)
+        return ending or vanishing_frequency(course, steps)

@@ -9,11 +9,12 @@ from typing import TypeGuard
 import numpy as np
 import pandas as pd
 
-from ...model.angles import period_in, rotation_hint
+from ...model.angles import rotation_hint
 from ...model.driving import time_variable
 from ...model.errors import NoSolution, warn
 from ...model.forcing import Forcing, forcing_of, is_forced
 from ...model.model import Model, listing
+from ...model.periodicity import in_periodic_terms
 from ...model.system import PERIOD
 from ...results.columns import with_time
 from ...results.point import Floats, Point
@@ -78,7 +79,7 @@ def cycle_from_lap(model: Model, lap: Lap, settings: Settings) -> Solution | Non
 
 def undeclared_rotation(model: Model, guess: Guess | None = None) -> str:
     """For an error's message: what to declare, if the orbit from a guess seems to rotate."""
-    if not any(period_in(model, name) for name in model.variables):
+    if in_periodic_terms(model.equations).isdisjoint(model.variables):
         return ""
     start = state_of(model, guess) if not _is_path(guess) else _samples(model, guess)[1][-1]
     path = next(stretches(model, start, _STEP_BUDGETS[1:], **pacing(model)))

@@ -202,12 +202,15 @@ class Explorer:
 
     def add_isolas(self, model: Model) -> None:
         """They are many, and each has doublings of its own, so no branch is started from them."""
-        search = IsolaSearch(model, self.for_cycles, None, self.settings, signal_of(model, None))
+        signal = signal_of(model, None)
         self.branches[:] = [
-            with_signatures(b, search.variable) if has_cycles(b) else b for b in self.branches
+            with_signatures(b, signal) if has_cycles(b) else b for b in self.branches
         ]
+        if self._forced:  # its isolas are its subharmonics, which it has already
+            return
+        search = IsolaSearch(model, self.for_cycles, None, self.settings, signal)
         try:
-            search.run(known=self.branches)
+            search.run(known=[b for b in self.branches if b.base.plain is None])
         finally:
             for branch in search.branches:
                 labels = branch.rows["label"][branch.rows["kind"].isin(SWITCHES)]

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...model.errors import AutowrapError, NoSolution
+from ...model.forcing import is_forced
 from ...model.interruption import Interrupted, survives_interruption
 from ...model.model import Model
 from ...model.system import PERIOD
@@ -99,6 +100,11 @@ class IsolaSearch:
 
     def __post_init__(self) -> None:
         model = self.model
+        if is_forced(model, self.ranges):
+            raise AutowrapError(
+                f"{model.name} has a periodic input. Its isolas, the subharmonics, are among the "
+                "branches of diagram(model, ranges)."
+            )
         state = Point({**model.parameters, PERIOD: 1.0}, np.array([list(model.state.values())]))
         course, _ = plan(model, cycle_system(model), state, self.ranges, self.at, self.settings)
         self.axis = course.axes[0]

@@ -10,6 +10,7 @@ from ...model.model import Model
 from ...model.system import PERIOD
 from ...results.branch import Branch
 from ...results.solution import Solution
+from ...results.unrolled import unrolled
 from ...simulation.oscillations import turning_points
 from ...simulation.signature import signature
 from ..tracing.tolerances import NOISE
@@ -26,10 +27,10 @@ def signature_on(branch: Branch, variable: str) -> Callable[[Solution], str | No
     The text spells out a whole period, even where that repeats a shorter pattern.
     """
     level = (branch.rows[f"{variable}_min"].min() + branch.rows[f"{variable}_max"].max()) / 2
-    column = branch.model.variables.index(variable)
 
     def read(orbit: Solution) -> str | None:
-        values = orbit.point.values[:-1, column]
+        shown, point = unrolled(orbit.base, orbit.point)
+        values = point.values[:-1, shown.variables.index(variable)]
         if not np.ptp(values):  # a Hopf point
             return None
         if values.min() < level < values.max():
@@ -46,5 +47,5 @@ def signature_on(branch: Branch, variable: str) -> Callable[[Solution], str | No
 def with_signatures(branch: Branch, variable: str) -> Branch:
     """The branch with a column `signature`."""
     read = signature_on(branch, variable)
-    texts = [read(Solution(branch.model, branch.system, point)) for point in branch.points]
+    texts = [read(Solution(branch.base, branch.system, point)) for point in branch.points]
     return replace(branch, rows=branch.rows.assign(signature=pd.array(texts, dtype="string")))

@@ -35,6 +35,7 @@ _ALIKE = 0.02  # of its swing: a lap whose extremes are this near a known orbit'
 _NUDGE = 1e-2  # off an equilibrium, in each variable's extent
 _KICKS = (1.0, 3.0)  # extents, for starts far from the known solutions
 _BISECTIONS = 8
+_LOCKED = 1e-4  # of a rotation number: about its error, from a hundred periods
 # Oscillations in one period of the input, at which a free cycle locks most firmly.
 _RESONANCES = (*(1 / periods for periods in range(1, LONGEST + 1)), 2.0, 3.0)
 
@@ -70,10 +71,12 @@ class _Run:
 
 def first_orbit(model: Model, settings: Settings) -> Solution | None:
     """A short forced orbit or rotation that the model's state leads to, or lies near."""
-    run = _simulated(model, np.array(list(model.state.values())))
-    laps = [run.lap] if run and run.lap and run.turns <= LONGEST else []
-    later = unsettled_laps(model, run.path) if run and time_variable(model) else ()
-    found = (cycle_from_lap(model, lap, settings) for lap in itertools.chain(laps, later))
+    if (run := _simulated(model, np.array(list(model.state.values())))) is None:
+        return None
+    settled = [run.lap] if run.lap and run.turns <= LONGEST else []
+    rough = unsettled_laps(model, run.path) if time_variable(model) else ()
+    laps = itertools.chain(settled, rough) if run.turns == 1 else itertools.chain(rough, settled)
+    found = (cycle_from_lap(model, lap, settings) for lap in laps)
     return next(filter(None, found), None)
 
 
@@ -92,7 +95,7 @@ class TurningSearch:
         """Those of at most so many periods or turns that seem to lie on none of the branches."""
         self.runs = self.runs or self._survey()
         for run in sorted(self.runs, key=lambda run: run.turns):
-            lap, place = run.lap, listing({self.axis.name: self._value(run)})
+            lap, place = run.lap, self._place(run)
             if lap is None or longest < run.turns <= LONGEST or self._known(run):
                 continue
             if run.turns > LONGEST:
@@ -103,7 +106,8 @@ class TurningSearch:
             elif found := cycle_from_lap(run.model, lap, self.settings):
                 yield found
             elif lap.gap < CLOSED:
-                self.left.setdefault("lost", f"an orbit that simulation found at {place} was lost")
+                lost = f"a simulation nearly repeats at {place}, but no orbit was found near it"
+                self.left.setdefault("lost", lost)
         for run in self.runs if self.clock else ():
             if run.turns != 1 and not self._spanned(1, self._value(run), self._value(run)):
                 lap = next(unsettled_laps(run.model, run.path))
@@ -138,21 +142,24 @@ class TurningSearch:
             run = _simulated(self._at(self.axis.unscaled(a + share * (b - a))), self._resumed(low))
             if run is None or not math.isfinite(miss := run.rotation_number / ratio - 1):
                 return None
-            if run.turns == periods and abs(miss) < _NEARLY_CLOSED:
-                if run.lap and run.lap.gap < CLOSED:
-                    return run
+            if run.turns == periods and run.lap and run.lap.gap < CLOSED:
+                return run
+            if abs(miss) < _LOCKED:
                 break
             side = int(miss * misses[0] < 0)
             low, high, misses[side] = *((low, run) if side else (run, high)), miss
-        if run and abs(miss) < _NEARLY_CLOSED and not self._solves(run, periods):
-            tongue = f"{round(ratio * periods)}:{periods}"
-            place = listing({self.axis.name: self._value(run)})
-            self.left[tongue] = f"the {tongue} tongue near {place} is too narrow to be found"
-        return run
+        if run is None or abs(miss) > ROUGH:  # the number jumps, from one attractor to another
+            return run
+        # In a narrow tongue the phase settles too slowly, and Newton's method must finish.
+        lap = Returns(run.model, run.path.times, run.path.states, at_end=True).of(periods)
+        if lap and cycle_from_lap(run.model, lap, self.settings):
+            return _Run(run.model, run.path, lap)
+        tongue, place = f"{round(ratio * periods)}:{periods}", self._place(run)
+        self.left[tongue] = f"the {tongue} tongue near {place} is too narrow to be found"
+        return None
 
-    def _solves(self, run: _Run, periods: int) -> bool:
-        lap = run.lap if run.turns == periods else None
-        return bool(lap and cycle_from_lap(run.model, lap, self.settings))
+    def _place(self, run: _Run) -> str:
+        return listing({self.axis.name: self._value(run)})
 
     def _value(self, run: _Run) -> float:
         return run.model.parameters[self.axis.name]

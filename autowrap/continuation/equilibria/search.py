@@ -112,7 +112,7 @@ def polished(model: Model, state: Floats) -> Floats | None:
         residuals = np.abs(field(np.array([zeroed, root]), model.parameters))
         root = zeroed if (residuals[0] <= residuals[1]).all() else root
     assert root is not None
-    return None if _underflows(model, root) else root
+    return None if _underflows(model, root) or _aliased(model, root) else root
 
 
 def _sizes(model: Model, state: Floats) -> Floats:
@@ -132,6 +132,19 @@ def _underflows(model: Model, state: Floats) -> bool:
     values = {**model.parameters, **dict(zip(model.variables, state, strict=True))}
     arguments = evaluate([node.args[0] for node in steep], values)
     return bool((np.abs(arguments) > -np.log(ROUNDING) / 2).any())
+
+
+def _aliased(model: Model, state: Floats) -> bool:
+    """Whether it is no root, but so far along a periodic term that a miss passes for rounding."""
+    waves = [n for n in nodes(model.equations) if isinstance(n, sympy.sin | sympy.cos | sympy.tan)]
+    values = {**model.parameters, **dict(zip(model.variables, state, strict=True))}
+    phases = evaluate([node.args[0] for node in waves], values) if waves else np.zeros(0)
+    if not (np.abs(phases) > 1 / NUDGE).any():
+        return False
+    rates, jacobian, _ = vector_field(model).linearise(state, model.parameters)
+    moved = dict(zip(model.variables, state - solved(jacobian, rates), strict=True))
+    next_phases = evaluate([node.args[0] for node in waves], values | moved)
+    return not np.abs(next_phases - phases).max() < NOISE
 
 
 def _searched(

@@ -1,5 +1,6 @@
 """What an `.ode` file declares, before any formula is read."""
 
+import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -53,6 +54,8 @@ class Declarations:
     values: dict[str, float] = field(default_factory=dict)
     starts: list[Definition] = field(default_factory=list)
     start_time: float = 0.0
+    folded: list[str] = field(default_factory=list)  # the variables on XPPAUT's torus
+    fold_period: float = math.tau
     variables: int = 0
     warnings: list[str] = field(default_factory=list)
 
@@ -146,6 +149,10 @@ class Declarations:
                 raise unsupported("meth=discrete (a map)")
             if name == "t0" and _NUMBER.fullmatch(value):
                 self.start_time = float(value)
+            if name == "fold":
+                self.folded.append(value)
+            if name == "tor_per" and _NUMBER.fullmatch(value):
+                self.fold_period = float(value)
 
 
 def declarations(statements: Iterable[Line]) -> Declarations:

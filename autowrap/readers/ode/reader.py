@@ -1,7 +1,10 @@
 """An `.ode` file as a model."""
 
+import contextlib
+import math
 from pathlib import Path
 
+from ...model.angles import period_in
 from ...model.errors import AutowrapError
 from ...model.expressions import Expr
 from ...model.model import Model, assemble, finite
@@ -10,6 +13,8 @@ from ..text import Line, located
 from .declarations import Declarations, Definition, declarations
 from .formulas import CountingParameters, Formulas, syntax
 from .statements import ArrayLine, statements
+
+_ROUNDED = 1e-3  # as 6.28 is of 2π
 
 
 def read_ode(path: Path, lines: list[Line]) -> tuple[Model, list[str]]:
@@ -38,7 +43,19 @@ def read_ode(path: Path, lines: list[Line]) -> tuple[Model, list[str]]:
     model = assemble(path.stem, equations, parameters, _state(declared), ignores_case=True)
     if len(model.variables) > len(variables):  # time has become a variable
         model = model.with_state(t=declared.start_time)
-    return model, declared.warnings
+    return _with_folds(model, declared), declared.warnings
+
+
+def _with_folds(model: Model, declared: Declarations) -> Model:
+    """XPPAUT folds any variable, by a rounded period. Only those that the equations allow count."""
+    for name in filter(None, (model.spelling(each, model.variables) for each in declared.folded)):
+        period = declared.fold_period
+        if own := period_in(model, name):
+            exact = own * round(period / own)
+            period = exact if math.isclose(exact, period, rel_tol=_ROUNDED) else period
+        with contextlib.suppress(AutowrapError):
+            model = model.with_angles(name, period=period)
+    return model
 
 
 def _rates(formulas: Formulas) -> list[Term]:
