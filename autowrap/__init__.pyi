@@ -1,7 +1,11 @@
 # The whole public surface. Each name is imported when it is first used.
 from . import plot as plot
 from .bvp.chain import Chain as Chain
+from .bvp.connections.connecting_orbit import connecting_orbit as connecting_orbit
 from .bvp.eigenspaces.eigenspace import eigenspace as eigenspace
+from .bvp.manifolds.intersections import Intersections as Intersections
+from .bvp.manifolds.intersections import intersections as intersections
+from .bvp.manifolds.invariant import invariant_manifold as invariant_manifold
 from .bvp.manifolds.manifold import Manifold as Manifold
 from .bvp.segment import Segment as Segment
 from .continuation.cycles.floquet import floquet_multipliers as floquet_multipliers
@@ -10,6 +14,7 @@ from .continuation.cycles.phase_response import phase_response as phase_response
 from .continuation.cycles.return_map import return_map as return_map
 from .continuation.diagrams.diagram import diagram as diagram
 from .continuation.diagrams.isolas import isolas as isolas
+from .continuation.diagrams.normal_form import normal_form as normal_form
 from .continuation.diagrams.orbits_at import orbits_at as orbits_at
 from .continuation.diagrams.refine import refine as refine
 from .continuation.diagrams.switch import switch as switch

@@ -137,7 +137,7 @@ def moved(solution: Solution, parameters: Mapping[str, float]) -> Solution:
     """The same equilibrium or cycle at other values of the parameters, by continuation."""
     model, system, point = solution.base, solution.system, solution.point
     for name, value in parameters.items():
-        if value != point.parameters[name]:
+        if value != point.parameters.get(name, value):
             branch, arrived = reach(model, system, point, name, value, Settings())
             if not arrived:
                 raise NoSolution(

@@ -50,11 +50,11 @@ def linear_space(
     if radius is not None and not 0 < finite("radius", radius) < 1:
         raise AutowrapError(f"`radius` is a small share, such as 1e-3, not {radius!r}.")
     model, cyclic = solution.model, solution.point.mesh is not None
-    rates = _rates(solution) * (1 if kind == "unstable" else -1)
+    rates = growth_rates(solution) * (1 if kind == "unstable" else -1)
     if not (rates.real > 0).any():
         noun = solution.system.kind.replace("_", " ")
         raise NoSolution(f"This {noun} has no {kind} direction. Ask for the other kind.")
-    radius = radius or _default_radius(rates)
+    radius = radius or accurate_radius(rates)
     if cyclic:
         sizes = (
             _with_room(solution, variation(model, solution.point) / ROOM)
@@ -78,7 +78,7 @@ def is_invariant(solution: object) -> bool:
     )
 
 
-def _rates(solution: Solution) -> Complexes:
+def growth_rates(solution: Solution) -> Complexes:
     """The eigenvalues, or the logarithms of the multipliers' sizes. None may be critical."""
     model, point = solution.model, solution.point
     if point.mesh is None:
@@ -94,7 +94,7 @@ def _rates(solution: Solution) -> Complexes:
     return logarithms if spectrum.multipliers else spectrum.values
 
 
-def _default_radius(rates: Complexes) -> float:
+def accurate_radius(rates: Complexes) -> float:
     """The eigenspace misses the manifold by about radius², which decays as an orbit moves away."""
     own, others = rates[rates.real > 0], -rates.real[rates.real < 0]
     decay = others.min(initial=np.inf) / own.real.max()

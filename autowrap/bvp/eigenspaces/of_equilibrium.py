@@ -99,10 +99,15 @@ class OfEquilibrium(Eigenspace):
         return Point({**values, _GROWTH: time * np.trace(image) / self.dimension}, state[None])
 
     def nearest(self, state: Floats) -> Floats:
-        offset = self._coordinates[: self.dimension] @ ((state - self.centre) / self.sizes)
+        offset = self.offsets(state)
         # From the equilibrium itself, all directions at once: a single one may be special.
-        offset = offset if np.linalg.norm(offset) > self.radius / 1e3 else np.ones(len(offset))
+        offset = offset if np.linalg.norm(offset) > 1e-3 else np.ones(len(offset))
         return self.at(offset / np.linalg.norm(offset))
+
+    def offsets(self, states: Floats) -> Floats:
+        """The coordinates c of each state's part in the eigenspace."""
+        away = (states - self.centre) / self.sizes
+        return np.asarray(away @ self._coordinates[: self.dimension].T / self.radius)
 
     def at(self, offsets: Floats) -> Floats:
         """The states with these coordinates c."""
@@ -116,6 +121,21 @@ class OfEquilibrium(Eigenspace):
 
     def misses(self, states: Floats) -> Floats:
         return ((states - self.centre) / self.sizes) @ self._coordinates[self.dimension :].T
+
+
+def rest_at(point: Point, place: str, count: int) -> tuple[Floats, Floats]:
+    """The equilibrium at a solved segment's `start` or `end`, and the sizes of its variables."""
+    centre, sizes, shift = (
+        np.array([point.parameters[f"{place}@{role}{k + 1}"] for k in range(count)])
+        for role in ("centre", "size", "shift")
+    )
+    return centre + sizes * shift, sizes
+
+
+def basis_at(point: Point, place: str, count: int) -> Floats:
+    """V there, in those sizes."""
+    entries = [value for k, value in point.parameters.items() if k.startswith(f"{place}@basis")]
+    return np.reshape(entries, (-1, count)).T
 
 
 def _invariant_basis(matrix: Floats) -> Floats:

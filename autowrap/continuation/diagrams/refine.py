@@ -16,6 +16,7 @@ from ..tracing.correct import correct
 from ..tracing.course import measure
 from ..tracing.events import with_events
 from ..tracing.follow import column_varies
+from ..tracing.kinds import kind_of
 from ..tracing.mesh import finer
 from ..tracing.plan import plan
 from ..tracing.settings import Settings
@@ -62,7 +63,8 @@ def refine(solution: Solution) -> Solution:
 
 
 def _resolved(solution: Solution, varied: list[str]) -> Point:
-    system, guess = solution.system, finer(solution.point)
+    system = solution.system
+    guess = finer(kind_of(system).tightened(solution.base, system, solution.point))
     if guess.mesh is not None and not (guess.values != guess.values[0]).any():
         return guess  # the cycle of no amplitude at a Hopf point is exact on every mesh
     settings = Settings(degree=guess.degree or 4)
