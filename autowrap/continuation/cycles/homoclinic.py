@@ -203,7 +203,9 @@ def _stretched(model: Model, orbit: Point, factor: float) -> Point:
 
     assert orbit.mesh is not None
     widths = np.diff(orbit.mesh)
-    chords = np.diff(orbit.values[:: orbit.degree], axis=0) / Loop(model, orbit).swing
+    swings = Loop(model, orbit).swing
+    swings[list(orbit.logarithmic)] = np.ptp(orbit.polynomial_values[:, orbit.logarithmic], axis=0)
+    chords = np.diff(orbit.polynomial_values[:: orbit.degree], axis=0) / swings
     speeds = np.linalg.norm(chords, axis=1) / widths + EVALUATION
     least = speeds.min()
 

@@ -15,9 +15,8 @@ from ...results.point import Point
 from ..tracing.course import Course
 from ..tracing.step import TURN, Ending, Step, Witness
 from ..tracing.tolerances import NOISE, ROUNDING
-from .saddle_passage import Loop
+from .saddle_passage import CREEPING, Loop
 
-_CREEPING = 0.05  # swings a period; a relaxation cycle is nowhere much slower than 1
 _DECAYS = 15.0  # e-foldings near the saddle, after which the parameter is within 1e-2·e⁻¹⁵
 _PASSAGE_ERROR = 0.05  # a cycle that will miss the fold's basin takes half the time or less
 _STALLED = 1e-4  # the parameter's change while the period grows e-fold
@@ -36,7 +35,7 @@ def unbounded_period(course: Course, steps: list[Step]) -> Ending | None:
     if any(m.name == PERIOD and m.value > period and not m.outward for m in course.marks):
         return None
     loop = Loop(course.model, point)
-    if not loop.least_speed < _CREEPING:
+    if not loop.least_speed < CREEPING:
         return None
     return _at_saddle(course, steps, loop) or _at_fold(course, steps, loop)
 
@@ -46,7 +45,7 @@ def homoclinic_end(course: Course, steps: list[Step]) -> Ending | None:
     if not _time_to_look(steps):
         return None
     loop = Loop(course.model, steps[-1].point)
-    return _at_saddle(course, steps, loop, on_locus=True) if loop.least_speed < _CREEPING else None
+    return _at_saddle(course, steps, loop, on_locus=True) if loop.least_speed < CREEPING else None
 
 
 def _time_to_look(steps: list[Step]) -> bool:
@@ -82,6 +81,9 @@ def _at_saddle(
     if on_locus:  # towards a neutral saddle, it converges only as 1/period
         earliest = min(point.parameters[PERIOD] for point in points)
         error *= max(2 * earliest / (period - earliest), 1)
+        settled = error < _STALLED * course.axes[0].rate(points[0].parameters[name])
+        if loop.on_border(saddle) and not settled:
+            return None
     row, witness = {**steps[-1].row, "loop": shape}, Witness(steps[-1], TURN, 0.0)
     steps[-1] = replace(steps[-1], row=row, error=error, witness=witness)
     orbit = "heteroclinic cycle" if shape == "heteroclinic" else f"{shape} homoclinic loop"

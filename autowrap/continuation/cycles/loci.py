@@ -19,7 +19,6 @@ from ..equilibria.hopf import CRITICALITY
 from ..equilibria.loci import plain_rest
 from ..equilibria.plain_rows import has_too_few, plain_row
 from ..tracing.chord import Chord
-from ..tracing.correct import correct
 from ..tracing.course import Course
 from ..tracing.events import turns_too
 from ..tracing.follow import column_varies
@@ -31,6 +30,7 @@ from ..tracing.scales import variation
 from ..tracing.settings import Settings
 from ..tracing.spectrum import Reading
 from ..tracing.step import TURN, Ending, Step, Witness
+from ..tracing.tabulate import make_solution
 from ..tracing.tolerances import NOISE, ROUGH, TINY
 from ..tracing.variations import auxiliary_scales, names_for, sizes_at, with_sizes
 from .codimension_two import cubic_reading, cubic_test, second_multiplier
@@ -40,6 +40,7 @@ from .floquet_modes import floquet_mode, velocity
 from .infinite_period import homoclinic_end
 from .normal_forms import critical_multiplier
 from .shrinking import shrinking_end, stands_still
+from .slow_input import vanishing_frequency
 from .systems import (
     COSINE,
     IMPERFECTION,
@@ -128,14 +129,17 @@ class CycleLocus(Kind):
     def for_ranges(self, solution: Solution, ranges: Ranges, settings: Settings) -> Solution:
         if not has_too_few(solution, ranges):
             return solution
+        plain = self.plain(solution, ranges, settings)
+        if plain.kind not in ("PD", "TR"):
+            return plain
+        # On the point itself, the critical multipliers' error could mark it twice.
+        return make_solution(plain.base, plain.system, plain.neighbours[0] or plain.point)
+
+    def plain(self, solution: Solution, ranges: Ranges, settings: Settings) -> Solution:
+        """The row as a special point of a branch in one parameter."""
         if stands_still(solution.system, solution.point):
             return plain_rest(solution, "HB", ranges, settings)
         system, cycle = cycle_system(solution.base), self.cycle_of(solution, ranges, settings)
-        if self.own_code in (
-            "PD",
-            "TR",
-        ):  # for multipliers like those of the next rows
-            cycle = correct(solution.base, system, cycle, settings, keep_mesh=True)
         return plain_row(solution, system, cycle, self.own_code, ranges, settings)
 
     def cycle_of(self, row: Solution, ranges: Ranges, settings: Settings) -> Point:
@@ -166,6 +170,7 @@ class CycleLocus(Kind):
             shrinking_end(course, steps, self.shrinks_to)
             or merging_end(course, steps)
             or homoclinic_end(course, steps)
+            or vanishing_frequency(course, steps)
         )
 
 

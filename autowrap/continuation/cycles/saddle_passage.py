@@ -13,7 +13,9 @@ from ...results.point import Complexes, Floats, Point
 from ...simulation.integrate import integrate
 from ..tracing.newton import newton
 from ..tracing.scales import ROOM, variation
-from ..tracing.tolerances import DIFFERENCE, EVALUATION, NOISE
+from ..tracing.tolerances import DIFFERENCE, EVALUATION, NOISE, TINY
+
+CREEPING = 0.05  # swings a period; a relaxation cycle is nowhere much slower than 1
 
 _SETBACKS = 5  # of Newton's method
 _BOTTLENECK = 5.0  # half the stretch that is timed, in the bottleneck's own widths
@@ -56,6 +58,7 @@ class Loop:
 
     def __init__(self, model: Model, point: Point) -> None:
         self.field, self.parameters = vector_field(model), point.parameters
+        self.one_signed = list(point.logarithmic)
         self.rotates = model.plain is not None
         states = point.values[:, : len(model.variables)]
         self.swing: Floats = variation(model, point)[: len(model.variables)] / ROOM
@@ -63,7 +66,10 @@ class Loop:
         spans = self.period * np.diff(point.times)
         # From chords, since at a long period the mesh's error swamps f itself.
         speeds = np.linalg.norm(np.diff(states, axis=0) / self.swing, axis=1) / spans
-        slowest = int(np.argmin(speeds))
+        # Along an invariant plane an orbit only seems slow: its distance changes by factors.
+        logs = np.diff(point.polynomial_values[:, self.one_signed], axis=0)
+        in_logs = speeds + np.abs(logs / (np.abs(logs).sum(axis=0) + TINY)).sum(axis=1) / spans
+        slowest = int(np.argmin(in_logs if in_logs.min() * self.period < CREEPING else speeds))
         self.least_speed = float(speeds[slowest]) * self.period  # in swings a period
         self.states: Floats = np.roll(states[:-1], -slowest, axis=0)
         self.spans: Floats = np.roll(spans, -slowest)  # from each row to the next
@@ -187,6 +193,10 @@ class Loop:
         other = self._second_visit(saddle)
         return other is not None and other.distances.min() < _ALIKE * saddle.distances.min()
 
+    def on_border(self, saddle: Saddle) -> bool:
+        """Whether it lies in an invariant plane, along which orbits come close with no tuning."""
+        return bool((np.abs(saddle.state / self.swing)[self.one_signed] < EVALUATION).any())
+
     def _second_visit(self, saddle: Saddle) -> Saddle | None:
         """A saddle that the orbit passes closely after it has left the first, with those rows."""
         away = np.flatnonzero(saddle.distances > _AWAY)
@@ -196,6 +206,8 @@ class Loop:
         chords = np.linalg.norm((self.states[rows + 1] - self.states[rows]) / self.swing, axis=1)
         other = self.saddle(int(rows[np.argmin(chords / self.spans[rows])]))
         if other is None or other.distances[rows].min() > _AT_SADDLE:
+            return None
+        if self.on_border(other) and not self.on_border(saddle):
             return None
         return replace(other, distances=other.distances[rows])
 

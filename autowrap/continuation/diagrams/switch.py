@@ -14,6 +14,7 @@ from ...results.point import Floats, Point, subdivide
 from ...results.solution import Solution
 from ..cycles.births import BIRTHS
 from ..cycles.cycle import cycle_system
+from ..cycles.loci import CycleLocus
 from ..cycles.multiple_covers import repeated
 from ..equilibria.cusp_loci import BogdanovTakensPoint
 from ..equilibria.hopf import (
@@ -23,6 +24,7 @@ from ..equilibria.hopf import (
     lyapunov_reading,
     side_of_cycles,
 )
+from ..equilibria.plain_rows import has_too_few
 from ..tracing.chord import blended
 from ..tracing.course import Course
 from ..tracing.departure import Departure
@@ -75,12 +77,10 @@ def switch_quietly(
     settings = checked(settings)
     if side not in (1, -1):
         raise AutowrapError(f"`side` is 1 or -1, not {side!r}.")
-    if isinstance(point, Solution) and point.system.kind == BogdanovTakensPoint.name:
-        point = replace(point, row={**point.row, "kind": "BT"})
-    if isinstance(point, Solution) and point.kind != "BT":
-        row, point = point, kind_of(point.system).for_ranges(point, ranges, settings)
-        if point is not row and point.kind not in SWITCHES:
-            return follow_quietly(point, ranges, at, settings)
+    if isinstance(point, Solution):
+        row, point = point, _as_special(point, ranges, settings)
+        if point is not row and point.kind not in (*SWITCHES, *BIRTHS):
+            return follow_quietly(row, ranges, at, settings)
     kind = point.kind if isinstance(point, Solution) else None
     if kind not in (*SWITCHES, *BIRTHS):
         raise AutowrapError(
@@ -109,6 +109,18 @@ def switch_quietly(
         scales = known_or_sized(model, point.point, _moves_from_rest(course, point))
         course = course.framed(course.frame_at(start, scales))
     return travel(course, [_from_crossing(point, side)], origin)
+
+
+def _as_special(row: Solution, ranges: Ranges, settings: Settings) -> Solution:
+    """A row of a locus as the point that it is in these ranges; any other solution as it is."""
+    kind = kind_of(row.system)
+    if row.kind == "BT" or isinstance(kind, BogdanovTakensPoint):
+        return replace(row, row={**row.row, "kind": "BT"})
+    if not has_too_few(row, ranges):
+        return row
+    if isinstance(kind, CycleLocus):
+        return kind.plain(row, ranges, settings)
+    return kind.for_ranges(row, ranges, settings)
 
 
 def _framed_for_hopf(course: Course, hopf: Solution, still: Point) -> Course:

@@ -15,7 +15,10 @@ from ..tracing.plan import Ranges, parameters_in, plan
 from ..tracing.settings import Settings
 from ..tracing.tabulate import make_solution
 
-_SHIFTS = 4e-3 * 8.0 ** -np.arange(5)  # of the range, to a neighbour, in the order of trying
+# Of the range, to a neighbour. A BP's must be clear of the other branch; any other's is so close
+# that no second special point fits between.
+_FIRST_SHIFT = {"BP": 4e-3, "PD": 1e-4, "TR": 1e-4}
+_SHORTER = 8.0 ** -np.arange(5)
 _STRAIGHT = 0.05  # of their distance: how far the row may be from the middle of its neighbours
 
 
@@ -33,7 +36,7 @@ def plain_row(
     """The point, which solves this simpler system, as a special point with this code."""
     plain = make_solution(row.base, system, point)
     plain = replace(plain, row={**plain.row, "kind": code})
-    if code not in ("BP", "PD"):
+    if code not in _FIRST_SHIFT:
         return plain
     return replace(plain, neighbours=_neighbours(plain, ranges, settings))
 
@@ -48,7 +51,7 @@ def _neighbours(plain: Solution, ranges: Ranges, settings: Settings) -> tuple[Po
         guess = point.with_parameters({axis.name: axis.unscaled(axis.coordinate(point) + shift)})
         return correct(model, system, guess, settings, keep_mesh=True)
 
-    for shift in _SHIFTS:
+    for shift in _FIRST_SHIFT[str(plain.kind)] * _SHORTER:
         with contextlib.suppress(NotConverged):
             before, after = beside(-shift), beside(shift)
             middle = blended([before, after], [0.5, 0.5])
