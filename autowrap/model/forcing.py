@@ -7,19 +7,21 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import sympy
 from numpy.typing import NDArray
 
 from .driving import time_variable
 from .errors import NoSolution
-from .expressions import Expr
+from .expressions import Expr, nodes
 from .model import Model, interval
 from .numeric import evaluate
 from .periodicity import changes_with, common_frequency, nearby, term_frequencies
 
+_STEPWISE = (sympy.Piecewise, sympy.sign, sympy.floor, sympy.ceiling, sympy.Mod, sympy.atan2)
 _GRID = 1009  # times in a period at which a jump is looked for
 _ZOOMS, _ZOOM = 5, 100  # on the steepest stretch, which ends 1e-13 of a period long
 _JUMP = 1e-3  # of a rate's change over the period
-_FAINTEST = 1e-6  # of a rate: a smaller change with time may be mostly rounding
+_FAINTEST = 1e-6  # of a rate, or of its widest change: what is smaller may be mostly rounding
 _INSIDE = 0.618  # of a range: an amplitude is likely to vanish at a round share of it
 
 
@@ -92,6 +94,8 @@ def _period(frequency: Expr, parameters: Mapping[str, float]) -> float:
 
 def _jumps(model: Model, forcing: Forcing) -> bool:
     """Whether a rate's steepest change stays as large, however closely it is looked at."""
+    if not any(isinstance(node, _STEPWISE) for node in nodes(model.equations)):
+        return False
     samples = nearby(model, vary_parameters=True)
 
     def rates_at(phases: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -102,7 +106,8 @@ def _jumps(model: Model, forcing: Forcing) -> bool:
     with np.errstate(all="ignore"):
         phases = math.tau * (_INSIDE + np.linspace(0, 1, _GRID))[:, None]
         rates = rates_at(phases)
-        spans = np.ptp(rates, axis=1) + _FAINTEST * np.abs(rates).max(axis=1)
+        spans = np.nan_to_num(np.ptp(rates, axis=1), posinf=0)
+        spans += _FAINTEST * (np.abs(rates).max(axis=1) + spans.max(axis=1, keepdims=True))
         for _ in range(_ZOOMS + 1):
             changes = np.nan_to_num(np.abs(np.diff(rates, axis=1)) / spans[:, None]).max(axis=0)
             rows = changes.argmax(axis=0)[None]

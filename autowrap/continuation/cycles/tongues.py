@@ -21,6 +21,7 @@ from ..tracing.settings import Settings
 from ..tracing.step import Ending, Step
 from ..tracing.tolerances import ELIMINATION, EVALUATION, NOISE, ROUNDING
 from .cycle import cycle_system
+from .torus_tips import torus_tip
 
 _NEAR = 1.5  # steps, from the last row to the tip
 _PHASES = np.random.default_rng(0).uniform(0, math.tau, 5)  # at which the input is compared
@@ -58,7 +59,11 @@ def tongue_tip(course: Course, steps: list[Step]) -> Ending | None:
             f"The tongue closes at its tip {course.place(end)}: the input vanishes there, and "
             "the orbit is a cycle of the unforced model."
         )
-    return None
+    return torus_tip(course, steps, _periods(forcing, last))
+
+
+def _periods(forcing: Forcing, orbit: Point) -> int:
+    return round(orbit.parameters[PERIOD] / forcing.period(orbit.parameters))
 
 
 def _silent_value(course: Course, forcing: Forcing, orbit: Point, axis: Axis) -> float | None:
@@ -97,7 +102,7 @@ def _free_cycle(course: Course, forcing: Forcing, orbit: Point, axis: Axis) -> P
     model, pair = course.model, pair_of(forcing.clock)
     free = model.freeze(*pair)
     own = [model.variables.index(name) for name in free.variables]
-    laps = round(orbit.parameters[PERIOD] / forcing.period(orbit.parameters))
+    laps = _periods(forcing, orbit)
     logarithmic = tuple(own.index(k) for k in orbit.logarithmic)
     values = {**orbit.parameters, pair[0]: 1.0, pair[1]: 0.0}
     cycle = Point(values, orbit.values[:, own], orbit.mesh, None, logarithmic)

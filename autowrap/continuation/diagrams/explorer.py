@@ -6,12 +6,9 @@ from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from ...model.driving import time_variable
 from ...model.errors import NoSolution
-from ...model.forcing import is_forced
-from ...model.model import Model, interval, listing
+from ...model.model import Model, listing
 from ...model.system import PERIOD
 from ...results.branch import Branch
 from ...results.columns import make_table
@@ -19,14 +16,13 @@ from ...results.diagram import Diagram
 from ...results.solution import Solution
 from ..cycles.cycle import cycle_system
 from ..cycles.floquet import doubles_a_saddle
-from ..cycles.from_guess import undeclared_rotation
-from ..equilibria.equilibrium import equilibrium
 from ..equilibria.hopf import critical_mode
 from ..tracing.follow import follow_quietly
 from ..tracing.plan import Ranges, outside, plan, ranges_for
 from ..tracing.settings import Settings
 from ..tracing.step import MODE, MULTIPLICITY, Ending
 from .detached_cycles import unreached_cycles
+from .first_solution import first_solution as first_solution
 from .isolas import IsolaSearch
 from .membership import Traced
 from .orbits_at import has_cycles
@@ -34,7 +30,7 @@ from .returns import return_of
 from .scattered import PLACES, unconnected_rests
 from .signatures import signal_of, with_signatures
 from .switch import SWITCHES, switch_quietly
-from .turning_orbits import TurningSearch, first_orbit
+from .turning_orbits import TurningSearch
 
 _MOST_BRANCHES = 60
 _MOST_RETURNS = 6
@@ -47,47 +43,6 @@ class FirstLook(Settings):
     """A burster's cycles add spikes almost without end, so a first look needs a limit."""
 
     most_work = 600_000
-
-
-def first_solution(model: Model, ranges: Ranges) -> Solution:
-    """A solution whose branch is in the ranges, even if the model's own values have none.
-
-    It is an equilibrium; for a periodic input, or for angles that never rest, a periodic orbit.
-    """
-    tried, failure = [model], None
-    for name, ends in ranges.items() if isinstance(ranges, Mapping) else ():
-        if model.spelling(name, model.parameters):
-            tried += (
-                model.with_parameters(**{name: v}) for v in np.linspace(*interval(name, ends), 5)
-            )
-    forced = is_forced(model, ranges)
-    for each in () if forced else tried:
-        try:
-            return equilibrium(each)
-        except NoSolution as error:
-            failure = failure or error
-    for each in (
-        _inside(model, ranges) if forced or (model.angles and not time_variable(model)) else ()
-    ):
-        if (orbit := first_orbit(each, Settings())) is not None:
-            return orbit
-    if failure is None:
-        raise NoSolution(
-            f"Found no periodic orbit of {model.name} in these ranges from {listing(model.state)}: "
-            "it runs away or never repeats. Give another state, or other ranges."
-            + undeclared_rotation(model)
-        )
-    raise NoSolution(f"{failure}{undeclared_rotation(model)}")
-
-
-def _inside(model: Model, ranges: Ranges) -> Iterator[Model]:
-    """The model at places in its ranges, where no amplitude or frequency is likely to be zero."""
-    spans = {
-        n: interval(n, ends) for n, ends in ranges.items() if model.spelling(n, model.parameters)
-    }
-    for share in PLACES:
-        values = {name: low + share * (high - low) for name, (low, high) in spans.items()}
-        yield model.with_parameters(**values)
 
 
 class Explorer:

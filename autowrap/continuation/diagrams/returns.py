@@ -50,7 +50,7 @@ def return_of(end: Solution, ranges: Ranges, settings: Settings) -> Solution | N
 
 def _slows_much(orbit: Solution, name: str, value: float) -> bool:
     """Whether on the way to this value the input's period doubles, which makes orbits dear."""
-    if (forcing := forcing_of(orbit.model)) is None:
+    if not (forcing := orbit.base.plain and forcing_of(orbit.base.plain)):
         return False
     way = np.linspace(orbit.parameters[name], value, 33)
     periods = [forcing.period({**orbit.parameters, name: each}) for each in way]

@@ -172,3 +172,15 @@ def test_a_rough_table_of_three_periods_gives_the_subharmonic():
     assert shooting.strobe(shooting.van_der_pol, state, 2.83, 0.5, 3)[0] == pytest.approx(
         state, abs=1e-6
     )
+
+
+def test_a_weak_resonances_tongue_closes_on_the_torus_curve():
+    """z′ = (m + i − |z|²)·z + cos(wt)·z̄⁴/2 rests at 0 with multipliers exp(2π·(m ± i)/w)."""
+    equations = {
+        "x": "(m - x^2 - y^2)*x - y + cos(w*t)*(x^4 - 6*x^2*y^2 + y^4)/2",
+        "y": "(m - x^2 - y^2)*y + x - cos(w*t)*2*(x^3*y - x*y^3)",
+    }
+    orbit = aw.periodic_orbit(aw.Model.from_equations(equations, {"m": 0.2, "w": 5}, {"x": 0.4}))
+    edge = aw.follow(aw.follow(orbit, {"w": (4, 6)})["LP1"], {"m": (-0.2, 0.22), "w": (4, 6)})
+    assert (edge[0].row["m"], edge[0].row["w"]) == pytest.approx((0, 5), abs=1e-7)
+    assert "5 laps of a shorter one" in edge.stop_reasons[0]
