@@ -1,6 +1,7 @@
 """The orbit from one equilibrium or cycle to another, found without a guess."""
 
 import contextlib
+import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
@@ -46,7 +47,7 @@ def connecting_orbit(
     others = {k: v for k, v in first.first.model.parameters.items() if k not in list(limits)[:1]}
     second = End(moved(target, others), "stable", limits)
     _check_count(first, second, list(limits))
-    found = _search(first, second, limits, settings)
+    found = _search(first, second, limits, settings, _MOST_GAPS if wanted else 1 + bool(limits))
     if not found:
         raise NoSolution(_not_found(first, second, limits))
     best = min(found, key=lambda orbit: _miss(orbit, wanted) if wanted else _length(orbit))
@@ -104,8 +105,10 @@ def _check_count(source: End, target: End, names: list[str]) -> None:
     )
 
 
-def _search(source: End, target: End, limits: Ranges, settings: Settings) -> list[Solution]:
-    """By bisection where a manifold is a curve, and else by Lin's method."""
+def _search(
+    source: End, target: End, limits: Ranges, settings: Settings, enough: int
+) -> list[Solution]:
+    """By bisection where a manifold is a curve, and else by Lin's method until it has `enough`."""
     for home, goal in ((source, target), (target, source)):
         if home.first.dimension == 1 and len(limits) < 2:
             for visit in range(_VISITS):
@@ -114,7 +117,8 @@ def _search(source: End, target: End, limits: Ranges, settings: Settings) -> lis
                     return kept
             break
     found = _by_lin(source, target, limits, settings)
-    return [each for each in found if _as_asked(each, source, target, limits)]
+    wanted = (each for each in found if _as_asked(each, source, target, limits))
+    return list(itertools.islice(wanted, enough))
 
 
 def _by_bisection(

@@ -66,7 +66,7 @@ class Saddles:
 
     @property
     def hyperbolicity(self) -> float:
-        """The least distance of an eigenvalue from the imaginary axis; negative if one has crossed."""
+        """How far the eigenvalues are from the imaginary axis; negative if one has crossed."""
         margins = [math.inf]
         for end, (values, _) in self._modes.items():
             rates, count = np.sort((1 - 2 * end) * values.real)[::-1], self._basis(end).shape[1]
@@ -156,7 +156,7 @@ class Saddles:
         return Reading(math.asinh(value * math.exp(growth)), NOISE)
 
     def _orbit_flip(self, end: int, leading: Leading) -> Reading:
-        """Vanishes where the orbit leaves or arrives along a stronger direction than the leading."""
+        """Vanishes where the orbit leaves or arrives along a direction that is not leading."""
         if not leading.stands_out:
             return UNKNOWN
         away = (self.point.values[-end, : self._count] - self.rests[end]) / self._sizes

@@ -83,8 +83,8 @@ class ConnectingOrbit(Kind):
             branch, arrived = reach(model, system, point, name, goal, Settings())
             if not arrived:
                 raise NoSolution(
-                    f"The {place} of this orbit cannot be brought closer to its equilibrium, so the "
-                    "connection may be false. Find it again in a narrower range."
+                    f"The {place} of this orbit cannot be brought closer to its equilibrium, so "
+                    "the connection may be false. Find it again in a narrower range."
                 )
             point = branch.points[-1]
         return point

@@ -8,6 +8,7 @@ The vector is kept at unit length all round the cycle, so no multiplier is too l
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import sympy
@@ -173,12 +174,16 @@ class OfCycle(Eigenspace):
         basis[:, -1] *= np.sign(np.linalg.det(np.vstack([normals, basis.T])))
         return np.asarray(basis)
 
-    def phases(self, states: Floats) -> Floats:
-        """Of the cycle's point that is nearest to each state."""
+    @cached_property
+    def _tree(self) -> Any:
         from scipy.spatial import KDTree
 
-        times = self._bundle[0]
-        phases = times[KDTree(self._states(times) / self.sizes).query(states / self.sizes)[1]]
+        return KDTree(self.solution.point.values[:, : len(self.sizes)] / self.sizes)
+
+    def phases(self, states: Floats) -> Floats:
+        """Of the cycle's point that is nearest to each state."""
+        times = self.solution.point.times
+        phases = times[self._tree.query(states / self.sizes)[1]]
         longest = np.diff(times).max()
         for _ in range(3):
             flows, away = self._flows(phases), (states - self._states(phases)) / self.sizes
