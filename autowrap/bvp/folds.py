@@ -3,6 +3,7 @@
 At a fold the problem, linearised with the parameter held, has a solution of unit size.
 """
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -11,9 +12,12 @@ from ..continuation.cycles.loci import FoldOfCycles
 from ..continuation.tracing.correct import own_axis
 from ..continuation.tracing.course import Course
 from ..continuation.tracing.kinds import kind_of
+from ..continuation.tracing.limits import creeping_to_limit
 from ..continuation.tracing.linearisation import linearised_at
-from ..continuation.tracing.plan import resolve
-from ..continuation.tracing.step import Step
+from ..continuation.tracing.plan import Ranges, parameters_in, resolve
+from ..continuation.tracing.settings import Settings
+from ..continuation.tracing.step import Ending, Step
+from ..continuation.tracing.tabulate import make_solution
 from ..continuation.tracing.variations import inner
 from ..model.directional import directional
 from ..model.errors import AutowrapError
@@ -88,6 +92,25 @@ def _fold_system(system: System, held: System) -> System:
     )
 
 
+def _without_variation(system: System) -> System:
+    """The system that `_fold_system` was given."""
+
+    def own(names: Iterable[str]) -> tuple[str, ...]:
+        return tuple(name for name in names if _VARIATION not in name)
+
+    return replace(
+        system,
+        kind=SegmentKind.name,
+        unknowns=own(system.unknowns),
+        parameters=own(system.parameters),
+        equations=system.equations[: len(system.equations) // 2],
+        free=own(system.free),
+        quantities=Frozen({name: system.quantities[name] for name in own(system.quantities)}),
+        conditions=own(system.conditions),
+        integrals=system.integrals[: len(system.integrals) // 2],
+    )
+
+
 class FoldOfSegments(SegmentKind):
     """Its cusps are found as those of a fold of cycles are."""
 
@@ -102,6 +125,18 @@ class FoldOfSegments(SegmentKind):
         return np.where(
             variations, _VARIATION_SCALE * np.abs(point.values).max(axis=0).clip(1), least
         )
+
+    def for_ranges(self, solution: Solution, ranges: Ranges, settings: Settings) -> Solution:
+        model, system, point = solution.base, solution.system, solution.point
+        if len(parameters_in(model, system, ranges)) >= system.parameters_needed:
+            return solution
+        plain = _without_variation(system)
+        values = point.values[:, : len(plain.unknowns)]
+        own = {name: value for name, value in point.parameters.items() if _VARIATION not in name}
+        return make_solution(model, plain, Point(own, values, point.mesh))
+
+    def watch(self, course: Course, steps: list[Step]) -> Ending | None:
+        return creeping_to_limit(course, steps)
 
     def confirmed(self, course: Course, before: Step, found: Step, after: Step) -> Step | None:
         return FoldOfCycles().confirmed(course, before, found, after)

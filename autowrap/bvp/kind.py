@@ -4,9 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from ..continuation.tracing.branch_points import back_at_birth
 from ..continuation.tracing.course import Course, measure
 from ..continuation.tracing.departure import Departure
 from ..continuation.tracing.kinds import Kind
+from ..continuation.tracing.limits import creeping_to_limit
+from ..continuation.tracing.step import Ending, Step
 from ..model.model import Model
 from ..model.system import DURATION, ENDS, System
 from ..results.columns import column_name
@@ -25,6 +28,11 @@ class SegmentKind(Kind):
 
     def departure(self, course: Course, crossing: Solution, side: int) -> tuple[Course, Departure]:
         return leaving(course, crossing, side)
+
+    def watch(self, course: Course, steps: list[Step]) -> Ending | None:
+        if not course.oriented:  # a homotopy must reach its limit
+            return None
+        return back_at_birth(course, steps) or creeping_to_limit(course, steps)
 
     def least_scales(self, model: Model, system: System, point: Point) -> Floats:
         """The unknowns that a section attaches, such as `start@shift1`, are free of units."""

@@ -61,6 +61,14 @@ def test_a_pitchfork_met_along_its_arms_is_no_fold(trivial):
     assert_marks(both, "BP", [2])
 
 
+def test_a_branch_that_comes_back_to_its_branch_point_ends_there():
+    flat = aw.follow(clamped("(lam^2 - 1 - pi^2)*u + u^3", lam=-2), {"lam": (-2, 2)})
+    loop = aw.switch(flat["BP1"], {"lam": (-2, 2)})
+    assert loop.special()["lam"].tolist() == pytest.approx([-1, 1, -1])
+    assert loop.table["v_start"].min() == pytest.approx(-loop.table["v_start"].max(), rel=0.01)
+    assert "closed curve" in loop.stop_reasons[1]
+
+
 def test_an_imperfect_pitchfork_has_no_branch_point():
     branch = aw.follow(clamped("-(lam*pi)^2*u + u^3 + 1e-4", lam=0), {"lam": (0, 1.5)})
     assert branch.special()["kind"].tolist() == ["EP", "EP"]
@@ -95,12 +103,16 @@ def test_a_canard_explosion_has_no_branch_point():
 
 def test_bratu_folds_and_the_fold_has_a_locus_through_a_cusp():
     start = clamped("-lam*exp(u/(1 + e*u))", lam=0, e=0)
-    branch = aw.follow(start, {"lam": (0, 4), "v_start": (0, 10)})
+    branch = aw.follow(start, {"lam": (0, 4)})
+    assert branch.stop_reasons[1] == "Tends to lam = 0, the end of its range."
     assert_marks(branch, "LP", [BRATU], 1e-9)
     assert branch.special("BP").empty
     locus = aw.follow(branch["LP1"], {"lam": (3, 6), "e": (0, 0.3)})
     cusp = aw.refine(locus["CP1"])
     assert locus.doubts.empty
+    row = locus[len(locus) // 4]
+    across = aw.follow(row, {"lam": (3, 6)}).special("LP")
+    assert (across["lam"] - row.parameters["lam"]).abs().min() < 1e-8
 
     def lam_at(top):
         """By shooting from the middle, with λ scaled into the time."""

@@ -8,11 +8,12 @@ import numpy as np
 
 from ...engine.run import Stuck
 from .chord import Chord
+from .closed_curves import near_chords
 from .course import Course
 from .locate import Located, locate_from_both_sides
 from .spectrum import Reading
-from .step import MULTIPLICITY, ORIENTATION, TURN, Step, Witness
-from .tolerances import NOISE
+from .step import MULTIPLICITY, ORIENTATION, TURN, Ending, Step, Witness
+from .tolerances import NOISE, ROUGH
 
 _CLOSENESS = (1, 6, 36, 200)  # of the solutions that stand round a branch point, in turn
 _DEEP = 0.2  # of the orientation at the rows: a dip to less may reach zero between them
@@ -25,7 +26,22 @@ def branch_point_on(chord: Chord) -> Located:
     found = locate_from_both_sides(chord, _read, _CLOSENESS, 5 * chord.course.accuracy)
     left, noise = _read(found.step)
     vanishes = not found.witness or abs(left) <= _SINGULAR * abs(_read(found.witness).value) + noise
-    return found._replace(step=_with_slope(chord, found.step), vanishes=vanishes)
+    return found._replace(step=_with_slope(chord, found), vanishes=vanishes)
+
+
+def back_at_birth(course: Course, steps: list[Step]) -> Ending | None:
+    """Ends a branch whose last step has passed the branch point that it was switched from."""
+    if len(steps) < 4 or steps[0].tests:
+        return None
+    birth, (before, last) = course.fingerprint(steps[0]), steps[-2:]
+    prints = np.array([course.fingerprint(step) for step in (before, last)])
+    if before.sign(ORIENTATION) * last.sign(ORIENTATION) >= 0 or not near_chords(prints, birth):
+        return None
+    crossing = branch_point_on(Chord(course, before, last)).step
+    if np.abs(course.fingerprint(crossing) - birth).max() > ROUGH:
+        return None
+    steps[-1] = steps[0]
+    return Ending("Comes back to the BP that it was switched from, so it is a closed curve.")
 
 
 def with_dips_explored(course: Course, steps: list[Step]) -> list[Step]:
@@ -99,7 +115,7 @@ def _in_dip(chord: Chord) -> list[Step]:
         return Reading(math.copysign(size, side), math.sqrt(abs(value) + noise) - size)
 
     found = locate_from_both_sides(chord, root, _CLOSENESS, 5 * chord.course.accuracy)
-    step, witness = _with_slope(chord, found.step), None
+    step, witness = _with_slope(chord, found), None
     if found.witness is not None:
         sensitivity = found.sensitivity / (2 * abs(root(found.witness).value))
         witness = Witness(found.witness, ORIENTATION, sensitivity)
@@ -107,10 +123,13 @@ def _in_dip(chord: Chord) -> list[Step]:
     return [replace(step, point=point, code="BP", zeros=zeros, witness=witness)]
 
 
-def _with_slope(chord: Chord, step: Step) -> Step:
+def _with_slope(chord: Chord, found: Located) -> Step:
     """An interpolated orbit has no slope of its own. Along a pitchfork's arms it is zero."""
-    distance = chord.course.distance
-    sloped = [known for known in chord.known.values() if math.isfinite(known.reading(TURN).value)]
+    step, distance = found.step, chord.course.distance
+    # Solutions that are nearer than those it was interpolated from may be on either branch.
+    clear = distance((found.witness or step).point, step.point) / 2
+    sloped = [known for known in chord.known.values() if distance(known.point, step.point) > clear]
+    sloped = [known for known in sloped if math.isfinite(known.reading(TURN).value)]
     sloped.sort(key=lambda known: distance(known.point, step.point))
     slopes = [known.reading(TURN).value for known in sloped[:4]]
     if len(slopes) < 4:

@@ -241,7 +241,9 @@ class Course:
         (means, spreads), scales = own[:, :count], self.scales[:count]
         timing = strobed(self.model, point, means, spreads) / scales
         places = turnless(self.model, means, scales)
-        return np.concatenate([along, places, spreads / scales, *timing])
+        # Mirror images have the same moments. A segment's phase is fixed, so its ends differ.
+        ends = point.values[[0, -1], :count] / scales if self.oriented else []
+        return np.concatenate([along, places, spreads / scales, *timing, *ends])
 
     def place(self, step: Step) -> str:
         """`at I = 6.26`, for messages."""

@@ -20,10 +20,7 @@ from .course import Course
 from .locate import Located, locate, locate_from_both_sides
 from .mesh import finer
 from .spectrum import Crossing, Reading
-from .step import FLIP, ORIENTATION, REAL, TURN, Step, Test, Witness
-from .step import FREQUENCY as FREQUENCY
-from .step import MODE as MODE
-from .step import MULTIPLICITY as MULTIPLICITY
+from .step import FLIP, FREQUENCY, MODE, MULTIPLICITY, ORIENTATION, REAL, TURN, Step, Test, Witness
 from .tolerances import NOISE
 
 Found: TypeAlias = tuple[int, list[Step]]  # a row, and the special rows that belong after it

@@ -39,6 +39,7 @@ def export(
     # AUTO's own tests stand in for ours. In the plane, a mark on ∫ div f finds the folds.
     planar = [Mark(n, 0.0, code) for n, code in system.events.items() if n == DIVERGENCE]
     codes = {course.kind.turn_code(course.model, system), *course.kind.crossings.values()}
+    codes |= {"BP"} if course.oriented else set()
     length = sum(course.distance(a, b) for a, b in itertools.pairwise(points))
     run = course.run(
         start,

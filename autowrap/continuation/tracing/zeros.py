@@ -28,7 +28,8 @@ _DETAIL = "zeros marked "
 _TAKEN = frozenset(
     {
         *("EP", "UZ", "MX", "LP", "BP", "HB", "PD", "TR", "HOM", "SNIC", "SNL"),
-        *("CP", "BT", "GH", "ZH", "HH", "R1", "R2", TURN, REAL, FLIP),
+        *("CP", "BT", "GH", "ZH", "HH", "R1", "R2", "R3", "R4", "GPD", "CH"),
+        *(TURN, REAL, FLIP),
     }
 )
 
