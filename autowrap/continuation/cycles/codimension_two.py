@@ -30,7 +30,8 @@ def second_multiplier(model: Model, point: Point, critical: int) -> Reading:
     def slope(parts: Complexes | Floats) -> float:
         return float((np.where(others, parts, 1).prod(axis=1) / bounds).sum().real)
 
-    return Reading(slope(factors), slope(abs(factors) + errors) - slope(abs(factors)))
+    sizes: Floats = np.abs(factors)
+    return Reading(slope(factors), slope(np.asarray(sizes + errors, float)) - slope(sizes))
 
 
 @functools.lru_cache(maxsize=4)  # a row needs it for its test, and for its cell

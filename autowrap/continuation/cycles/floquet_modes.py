@@ -93,7 +93,7 @@ class Closed:
 
     @property
     def _arbitrary(self) -> Complexes:
-        return np.random.default_rng(0).normal(size=self.factors.shape[0]) + 0j
+        return np.random.default_rng(0).normal(size=int(self.factors.shape[0])).astype(complex)
 
     def _padded(self, drive: Complexes) -> Complexes:
         return np.append(drive, np.zeros(self.factors.shape[0] - drive.size, dtype=complex))

@@ -14,7 +14,7 @@ import numpy as np
 from ...model.errors import NoSolution
 from ...model.model import Model
 from ...model.system import PERIOD
-from ...results.point import Complexes, Point
+from ...results.point import Complexes, Floats, Point
 from ..equilibria.jets import Monomial, jets
 from ..tracing.tolerances import NOISE
 from ..tracing.variations import sizes_at
@@ -54,7 +54,7 @@ def fold_form(model: Model, orbit: Point) -> PeriodicForm:
     mode, slip = mode / size, slip / size
     square = _drive(model, orbit, along, {(1,): mode}, (2,))
     leading, terms = _projected(closed.adjoint(), mode, square, slip * _rates(along, mode))
-    felt = abs(slip) * _size(along, along.flow + 0j) > NOISE
+    felt = abs(slip) * _size(along, along.flow) > NOISE
     return PeriodicForm(-slip.real * felt, leading, terms, _norm(model, orbit, along, mode))
 
 
@@ -105,7 +105,7 @@ def _rates(along: Variations, mode: Complexes) -> Complexes:
     return np.asarray((along.jacobians @ mode[..., None])[..., 0])
 
 
-def _size(along: Variations, variation: Complexes) -> float:
+def _size(along: Variations, variation: Complexes | Floats) -> float:
     return math.sqrt((along.weights * np.abs(variation) ** 2).sum())
 
 

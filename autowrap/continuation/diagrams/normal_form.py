@@ -33,7 +33,7 @@ def normal_form(point: Solution) -> Frozen[float | complex]:
     loci. The manual's page on normal forms gives each one.
     """
     code, of_cycles = _code(point)
-    if code not in (_OF_CYCLES if of_cycles else FORMS):
+    if not code or code not in (_OF_CYCLES if of_cycles else FORMS):
         raise AutowrapError(
             f"There is a normal form at {', '.join(FORMS)} of equilibria, and at "
             f"{', '.join(_OF_CYCLES)} of cycles, but not at {code or 'a plain point'}. "
