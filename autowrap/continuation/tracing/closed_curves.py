@@ -58,6 +58,10 @@ def return_ending(course: Course, steps: list[Step]) -> Ending | None:
         return Ending("The branch is a closed curve: its last row is its first.", closed=True)
     # Any loop has a turn, so it is enough to look after each.
     if turned and any(_earlier_passes(course, steps)):
+        prints = np.array([course.fingerprint(step) for step in (before, last, start)])
+        if not start.tests and near_chords(prints[:2], prints[2]):  # a pitchfork's arms have joined
+            steps[-1] = start
+            return Ending("Comes back to the point that it was switched from.")
         return Ending(
             f"The branch has come back onto itself {course.place(last)}, so it has jumped where "
             "branches lie close together. Try a smaller max_step.",

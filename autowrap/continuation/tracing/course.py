@@ -242,7 +242,7 @@ class Course:
         timing = strobed(self.model, point, means, spreads) / scales
         places = turnless(self.model, means, scales)
         # Mirror images have the same moments. A segment's phase is fixed, so its ends differ.
-        ends = point.values[[0, -1], :count] / scales if self.oriented else []
+        ends = point.values[[0, -1] if self.oriented else [], :count] / scales
         return np.concatenate([along, places, spreads / scales, *timing, *ends])
 
     def place(self, step: Step) -> str:
