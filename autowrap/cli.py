@@ -84,10 +84,11 @@ def _parser() -> argparse.ArgumentParser:
 
     add = command("diagram", "compute a bifurcation diagram", model, output)
     span: dict[str, Any] = {"type": _range, "action": "append", "metavar": "NAME=LOW:HIGH"}
-    add("--vary", required=True, help="the parameter and its range", **span)
+    add("--vary", required=True, help="a parameter and its range; twice for a plane", **span)
     add("--depth", type=int, metavar="N", help="how many times over to switch branches")
     add("--isolas", action="store_true", help="also look for isolas of cycles, by simulation")
     add("--show", metavar="NAME", help="the vertical axis; default: the first variable")
+    add("--shade", action="store_true", help="colour a plane's regions by their attractors")
 
     add = command("canards", "find the canards of a folded node", model, output)
     add("--fast", type=_names, metavar="NAME,…", help="the fast variables, if not declared")

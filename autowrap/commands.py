@@ -36,15 +36,22 @@ def diagram(
     depth: int | None,
     isolas: bool,
     show: str | None,
+    shade: bool,
     out: Path,
 ) -> int:
     from .model.interruption import Interrupted
 
     model = _model(source, values)
+    if len(ranges := dict(vary)) < len(vary):
+        raise aw.AutowrapError("--vary names one thing twice. Drop one.")
+    if shade and (show or sum(bool(model.spelling(n, model.parameters)) for n in ranges) != 2):
+        raise aw.AutowrapError(
+            "--shade is for a plane. Give --vary for two parameters, and no --show."
+        )
     try:
-        _write_diagram(aw.diagram(model, dict(vary), depth, isolas=isolas), show, out)
+        _write_diagram(aw.diagram(model, ranges, depth, isolas=isolas), show, shade, out)
     except Interrupted as interruption:
-        _write_diagram(interruption.result, show, out)
+        _write_diagram(interruption.result, show, shade, out)
         raise
     return 0
 
@@ -127,10 +134,14 @@ def _given(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
-def _write_diagram(found: "aw.Diagram", show: str | None, out: Path) -> None:
+def _write_diagram(found: "aw.Diagram", show: str | None, shade: bool, out: Path) -> None:
+    from .results.plane import Plane
+
     _write_tables(out, special=found.special(), branches=found.table)
+    if isinstance(found, Plane):
+        _write_tables(out, regions=found.regions, unexplored=found.unexplored)
     print(repr(found))
-    _write_figure(aw.plot.diagram(found, y=show), out / "diagram.png")
+    _write_figure(aw.plot.diagram(found, y=show, shade=shade), out / "diagram.png")
 
 
 def _write_tables(out: Path, **tables: pd.DataFrame) -> None:

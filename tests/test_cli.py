@@ -36,6 +36,18 @@ def test_diagram_writes_the_bifurcations_of_hodgkin_huxley(capsys):
     assert "HB1" in capsys.readouterr().out
 
 
+def test_diagram_with_two_parameters_writes_their_plane(capsys):
+    Path("cusp.ode").write_text("x'=a+b*x-x^3\npar a=0.5,b=0.5\n")
+    assert status_of("diagram cusp.ode --vary a=-1:1 --shade") == 1
+    assert "--shade is for a plane" in capsys.readouterr().err
+    assert status_of("diagram cusp.ode --vary a=-1:1 --vary B=-1:1 --shade") == 0
+    cusps = pd.read_csv("output/special.csv").query("kind == 'CP'")
+    assert cusps[["a", "b"]].to_numpy() == pytest.approx(np.zeros((1, 2)), abs=1e-8)
+    assert set(pd.read_csv("output/branches.csv")["curve"]) == {"LP"}
+    assert sorted(pd.read_csv("output/regions.csv")["equilibria"]) == [1, 2]
+    assert Path("output/diagram.png").read_bytes().startswith(PNG)
+
+
 def test_simulate_takes_a_file_with_parameters_and_starts():
     Path("decay.ode").write_text("x'=-k*x\npar k=1\ninit x=1\n")
     assert status_of("simulate decay.ode --duration 2 --set K=0.5,x=3 --out a/b") == 0

@@ -17,7 +17,7 @@ from ..results.plane import Plane
 from ..results.point import Floats
 from . import labels
 from .canvas import axes_for, panels
-from .planes import STYLES, draw_locus, shade_regions
+from .planes import STYLES, Stretch, draw_locus, name_stretches, shade_regions
 from .runaways import legible_range
 from .style import INK, LINE_WIDTH, STABILITY_LINES, STABILITY_WORDS, name_axes, next_color, plain
 from .style import legend as show_legend
@@ -49,7 +49,7 @@ def diagram(
     show; the default is all but the ends. `shade` colours a plane's regions by their attractors.
     """
     plane = branches if isinstance(branches, Plane) else None
-    curves = list(plane.branches) if plane else _curves(branches)
+    curves: list[Curve] = [*plane.branches] if plane else _curves(branches)
     x, y = _in_plane(plane, x, y) if plane else (x or _default_x(curves), y or _default_y(curves))
     whole = plane if plane and {x, y} == set(plane.window.columns) else None
     if shade and not whole:
@@ -60,31 +60,22 @@ def diagram(
     lines = [_lines(curve, x, y) for curve in curves]
     kinds = None if mark is None else [mark] if isinstance(mark, str) else list(mark)
     axes: Axes = panels(size=_PLANE_SIZE)[1][0] if whole and ax is None else axes_for(ax)
-    earlier, shown = axes.dataLim.frozen(), set[bool | None]()
-    loci = [(c, own) for c, own in zip(curves, lines, strict=True) if _codes(c)]
-    for curve, own in zip(curves, lines, strict=True):
-        if _codes(curve):
-            ink = color or (next_color(axes) if label is not None and len(loci) == 1 else None)
-            for xy in own:
-                draw_locus(axes, xy, _codes(curve), _table(curve), ink, legend and label is None)
-            ink = ink or STYLES[_codes(curve)[0]].color
-        else:
-            at_rest = isinstance(curve, Branch) and curve.system.kind == "equilibrium"
-            ink = color or (INK if at_rest else next_color(axes))
-            states = _stabilities(_table(curve), curve)
-            for k, xy in enumerate(own):
-                drawn = _draw(axes, xy, states, ink)
-                shown |= drawn if states else set()
-                _mark(axes, xy, _table(curve), kinds, ink, named=k == 0)
-        if label is not None:
-            axes.plot([], [], color=ink, linewidth=LINE_WIDTH, label=plain(label))
-    _mark_loci(axes, loci, kinds, color, x)
+    earlier, drawn = axes.dataLim.frozen(), list(zip(curves, lines, strict=True))
+    loci = [(curve, own) for curve, own in drawn if _codes(curve)]
+    others = [(curve, own) for curve, own in drawn if not _codes(curve)]
+    shown = _draw_branches(axes, others, kinds, color, label)
+    if loci:
+        # Loci that the user names, as for several values of a third parameter, differ by colour.
+        ink = color or (None if label is None else next_color(axes))
+        stretches = _draw_loci(axes, loci, ink, label)
+        _mark_loci(axes, loci, kinds, ink, x)
+        name_stretches(axes, stretches if legend and label is None else set(), ink)
     if whole:
         _frame(axes, whole, x, y)
         if shade:
             shade_regions(axes, whole, swapped=x != whole.window.columns[0])
     elif not loci:
-        _keep_legible(axes, earlier, curves, lines)
+        _keep_legible(axes, earlier, others)
     if legend:
         for state, words in STABILITY_WORDS.items():
             if state in shown and shown != {True}:
@@ -95,6 +86,35 @@ def diagram(
 
 
 Curve = Branch | pd.DataFrame
+Drawn = list[tuple[Curve, list[Floats]]]  # each curve with its one or two lines
+
+
+def _draw_branches(
+    ax: Axes, drawn: Drawn, kinds: list[str] | None, color: str | None, label: str | None
+) -> set[bool | None]:
+    """Says which stabilities can be seen."""
+    shown: set[bool | None] = set()
+    for curve, lines in drawn:
+        at_rest = isinstance(curve, Branch) and curve.system.kind == "equilibrium"
+        ink = color or (INK if at_rest else next_color(ax))
+        states = _stabilities(_table(curve), curve)
+        for k, xy in enumerate(lines):
+            seen = _draw(ax, xy, states, ink)
+            shown |= seen if states else set()
+            _mark(ax, xy, _table(curve), kinds, ink, named=k == 0)
+        if label is not None:
+            ax.plot([], [], color=ink, linewidth=LINE_WIDTH, label=plain(label))
+    return shown
+
+
+def _draw_loci(ax: Axes, drawn: Drawn, color: str | None, label: str | None) -> set[Stretch]:
+    stretches: set[Stretch] = set()
+    for curve, lines in drawn:
+        for xy in lines:
+            stretches |= draw_locus(ax, xy, _codes(curve), _table(curve), color)
+    if label is not None:
+        ax.plot([], [], color=color, linewidth=LINE_WIDTH, label=plain(label))
+    return stretches
 
 
 def _curves(given: Any) -> list[Curve]:
@@ -147,11 +167,10 @@ def _frame(ax: Axes, plane: Plane, x: str, y: str) -> None:
     ax.spines[:].set_visible(True)
 
 
-def _keep_legible(ax: Axes, earlier: Bbox, curves: list[Curve], lines: list[list[Floats]]) -> None:
+def _keep_legible(ax: Axes, earlier: Bbox, drawn: Drawn) -> None:
     """Only the data's limits are cut, so that the axes still make room for what is drawn later."""
-    pairs = zip(map(_table, curves), lines, strict=True)
-    marked = [xy[_special(table), 1] for table, own in pairs for xy in own]
-    view = legible_range([xy for own in lines for xy in own], np.concatenate(marked))
+    marked = [xy[_special(_table(curve)), 1] for curve, lines in drawn for xy in lines]
+    view = legible_range([xy for _, lines in drawn for xy in lines], np.concatenate(marked))
     if view and ax.get_yscale() == "linear":
         ax.dataLim.intervaly = min(view[0], earlier.y0), max(view[1], earlier.y1)
         ax.autoscale_view()
@@ -248,7 +267,7 @@ def _mark(
 
 def _mark_loci(
     ax: Axes,
-    loci: list[tuple[Curve, list[Floats]]],
+    loci: Drawn,
     kinds: list[str] | None,
     color: str | None,
     x: str,

@@ -1,7 +1,7 @@
 """Curves of bifurcations in a parameter plane, and the regions between them."""
 
 import itertools
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -34,7 +34,7 @@ STYLES = {
     "HOM": Style("homoclinic", COLORS["green"], (0, (4, 1, 1, 1)), order=2.3),
     "SNIC": Style("SNIC", COLORS["orange"], width=4.0, order=1.8),
 }
-_SUBCRITICAL = "--"
+_VARIANTS = {"": None, "supercritical": None, "subcritical": "--", "big loop": "-"}  # their lines
 # By the numbers of stable equilibria and cycles. They are pale, so that curves stand out.
 _SHADES = {
     (0, 0): "#e9e2d0",
@@ -49,32 +49,50 @@ _SHADES = {
 _OTHER_SHADES = ("#f5c7ae", "#d5cdea", "#eeeeb0", "#b5dede", "#dbbfa8", "#bdbdd0")
 
 
+Stretch: TypeAlias = tuple[str, str]  # a kind of curve, and its variant
+
+
 def draw_locus(
-    ax: Axes, xy: Floats, codes: list[str], table: pd.DataFrame, color: str | None, named: bool
-) -> None:
+    ax: Axes, xy: Floats, codes: list[str], table: pd.DataFrame, color: str | None
+) -> set[Stretch]:
     """In the style of each stretch's kind, and dashed where it is subcritical."""
     if len(xy) == 1:
         ax.plot(*xy.T, ".", color=color or STYLES[codes[0]].color)
-    start = 0
-    for (code, criticality), steps in itertools.groupby(_stretches(codes, table)):
-        end, style = start + len(list(steps)), STYLES[code]
-        name = f"{style.name}, {criticality}" if criticality else style.name
-        ax.plot(
-            *xy[start : end + 1].T,
-            linestyle=_SUBCRITICAL if criticality == "subcritical" else style.line,
-            color=color or style.color,
-            linewidth=style.width,
-            zorder=style.order,
-            label=name if named else None,
-        )
+    stretches, start = _stretches(codes, table), 0
+    for stretch, steps in itertools.groupby(stretches):
+        end = start + len(list(steps))
+        ax.plot(*xy[start : end + 1].T, **_look(stretch, color))
         start = end
+    return set(stretches)
 
 
-def _stretches(codes: list[str], table: pd.DataFrame) -> list[tuple[str, str]]:
+def name_stretches(ax: Axes, stretches: set[Stretch], color: str | None) -> None:
+    """Entries for the legend, always in the same order."""
+    for stretch in itertools.product(STYLES, _VARIANTS):
+        if stretch in stretches:
+            name = ", ".join(filter(None, [STYLES[stretch[0]].name, stretch[1]]))
+            ax.plot([], [], label=name, **_look(stretch, color))
+
+
+def _look(stretch: Stretch, color: str | None) -> dict[str, Any]:
+    style = STYLES[stretch[0]]
+    return {
+        "linestyle": _VARIANTS[stretch[1]] or style.line,
+        "color": color or style.color,
+        "linewidth": style.width,
+        "zorder": style.order,
+    }
+
+
+def _stretches(codes: list[str], table: pd.DataFrame) -> list[Stretch]:
     """Of each step. A special point sits on a border, so the row beside it speaks for the step."""
-    blank = pd.Series(pd.NA, index=table.index, dtype="string")
-    kinds, criticality = (table.get(name, blank) for name in ("kind", "criticality"))
-    cells = list(zip(codes, criticality.bfill().ffill().fillna(""), strict=True))
+    kinds, criticality, loops = (
+        table[name].astype("string") if name in table else pd.Series(pd.NA, table.index, "string")
+        for name in ("kind", "criticality", "loop")
+    )
+    big = loops.bfill().ffill().isin(["big"]) & (np.array(codes) == "HOM")
+    variants = criticality.bfill().ffill().fillna("").mask(big, "big loop")
+    cells = list(zip(codes, variants, strict=True))
     return [cells[k + special] for k, special in enumerate(kinds.notna().tolist()[:-1])]
 
 
@@ -84,8 +102,8 @@ def shade_regions(ax: Axes, plane: Plane, swapped: bool) -> None:
     regions, _ = regions_between(window.path(branch.rows) for branch in plane.branches)
     names = [added_column(name, plane.model) for name in ("equilibria", "cycles")]
     image, others = np.zeros((PIXELS, PIXELS, 4)), itertools.cycle(_OTHER_SHADES)
-    for counts, rows in plane.regions.groupby(names):
-        rests, cycles = map(int, np.ravel(counts))
+    for _, rows in plane.regions.groupby(names):
+        rests, cycles = map(int, rows[names].iloc[0])
         shade = _SHADES.get((rests, cycles)) or next(others)
         own = regions[tuple(pixel_of(window.path(rows)).T)]
         image[np.isin(regions, own)] = to_rgba(shade)

@@ -23,6 +23,7 @@ CURVES = MappingProxyType(
     }
 )
 SAME_POINT = 1e-6  # of the ranges, besides the points' own errors
+_SURE = 1e-8
 _MOST_ERROR = 1e-3  # a point that is less sure than this does not swallow its neighbours
 
 
@@ -44,7 +45,7 @@ def same_point(place: Floats, error: float, others: Floats, errors: ArrayLike) -
 
 
 def repeated_points(table: pd.DataFrame, places: Floats, errors: Floats) -> list[int]:
-    """The rows whose point of codimension two is also on another row, which has a smaller error.
+    """The rows whose point of codimension two is better given by another row.
 
     The nearest are joined first. Two points that one curve tells apart are never joined.
     """
@@ -66,7 +67,7 @@ def repeated_points(table: pd.DataFrame, places: Floats, errors: Floats) -> list
         if not any(curves[a] == curves[b] and gap((a, b)) > SAME_POINT for a, b in across):
             joined = groups[first] | groups[second]
             groups |= dict.fromkeys(joined, joined)
-    surest = {
-        min(g, key=lambda k: (np.nan_to_num(errors[k], nan=np.inf), k)) for g in groups.values()
-    }
-    return sorted(groups.keys() - surest)
+    # Among rows that are sure enough, the first: curves of equilibria come before those of cycles.
+    doubt = np.maximum(np.nan_to_num(errors, nan=np.inf), _SURE)
+    kept = {min(group, key=lambda row: (doubt[row], row)) for group in groups.values()}
+    return sorted(groups.keys() - kept)

@@ -1,7 +1,7 @@
 """A bifurcation diagram: branches that belong together."""
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -15,6 +15,10 @@ class Diagram:
 
     branches: tuple[Branch, ...]
     unexplored: pd.DataFrame  # branch, label, reason
+    # Only in two parameters: a point of each region with its attractors, and the diagrams in one
+    # parameter that led to the curves and checked them.
+    regions: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
+    slices: tuple["Diagram", ...] = field(default=(), kw_only=True)
 
     @property
     def table(self) -> pd.DataFrame:

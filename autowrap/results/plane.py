@@ -21,8 +21,6 @@ class Plane(Diagram):
 
     model: Model
     window: Window
-    regions: pd.DataFrame  # a point of each, and its numbers of stable equilibria and cycles
-    slices: tuple[Diagram, ...]  # in one parameter; they led to the curves and checked them
 
     @property
     def table(self) -> pd.DataFrame:
@@ -33,7 +31,7 @@ class Plane(Diagram):
             columns = ["kind", "label", *self.window.columns, added_column("error", self.model)]
             table = make_table([], ["branch", *columns])
         codes = [code for branch in self.branches for code in curve_codes(branch)]
-        table.insert(1, added_column("curve", self.model), pd.array(codes, dtype="string"))
+        table.insert(1, added_column("curve", self.model), pd.Series(codes, dtype="string"))
         return table
 
     def special(self, kind: str | None = None) -> pd.DataFrame:

@@ -57,7 +57,7 @@ def regions_between(paths: Iterable[Floats]) -> tuple[NDArray[np.int32], Floats]
     room = (
         np.full(free.shape, float(PIXELS)) if free.all() else ndimage.distance_transform_edt(free)
     )
-    return ndimage.label(free)[0], room
+    return ndimage.label(free)[0].astype(np.int32), room
 
 
 def pixel_of(places: ArrayLike) -> NDArray[np.intp]:

@@ -12,6 +12,15 @@ LINE = {"z": (-1.1, -0.4)}
 PLANE = {"a": (0.65, 1.05), "z": (-1.6, -0.3)}
 # Rows are wanted at each a that the paper uses.
 LEVELS = {"a": [0.7, FOUR_LOOPS, 0.729, EXAMPLE, 0.744, 1.0]}
+# By a curve's kind, or that of its loop.
+NAMES = {
+    "LP": "saddle-node",
+    "HB": "Hopf",
+    "LPC": "fold of cycles",
+    "small": "small homoclinic",
+    "big": "big homoclinic",
+    "saddle-node": "SNIC",
+}
 PORTRAIT = -0.72  # the z of Figure 2, which the paper does not give
 
 
@@ -40,33 +49,32 @@ def fold_of_cycles() -> aw.Solution:
 
 
 @shared
+def plane() -> aw.Diagram:
+    """Figure 1."""
+    return aw.diagram(fast(), PLANE)
+
+
+@shared
 def curves() -> dict[str, list[aw.Branch]]:
-    """Each kind of curve in (a, z). Mirror images are followed too, not reflected."""
-    starts = {
-        "saddle-node": points("LP")[:1],
-        "Hopf": points("HB"),
-        "fold of cycles": [fold_of_cycles()],
-        "small homoclinic": points("HOM", "small"),
-        "big homoclinic": points("HOM", "big"),
-    }
-    found = {name: [aw.follow(p, PLANE, at=LEVELS) for p in ps] for name, ps in starts.items()}
-    # The SNICs fill the gap between the ends of the small and the big homoclinic curves.
-    ends = [found[f"{size} homoclinic"][0]["SNL1"].parameters["a"] for size in ("small", "big")]
-    wide = aw.diagram(fast(float(np.mean(ends))), {"z": PLANE["z"]})
-    snics = [b[label] for b in wide.branches for label in b.special("SNIC")["label"]]
-    return found | {"SNIC": [aw.follow(point, PLANE) for point in snics]}
+    """The plane's curves by the paper's names, followed again for rows at its values of a."""
+    found: dict[str, list[aw.Branch]] = {name: [] for name in NAMES.values()}
+    kinds = plane().table.groupby("branch")["curve"].first()
+    for branch, kind in zip(plane().branches, kinds, strict=True):
+        middle = branch[len(branch) // 2]
+        name = NAMES[middle.row.get("loop") or kind]
+        found[name].append(aw.follow(middle, PLANE, at=LEVELS))
+    return found
 
 
 @shared
 def curve_table() -> pd.DataFrame:
-    """All rows of the curves. The symmetry z → −2a − z reverses the sign of `z + a`."""
+    """All rows of the curves."""
     tables = [
         branch.table[["kind", "label", "a", "z"]].assign(curve=name, piece=piece)
         for name, branches in curves().items()
         for piece, branch in enumerate(branches)
     ]
-    table = pd.concat(tables, ignore_index=True)
-    return table.assign(**{"z + a": table["z"] + table["a"]})
+    return pd.concat(tables, ignore_index=True)
 
 
 def crossings(name: str, a: float) -> list[float]:

@@ -1,9 +1,6 @@
 """The figures of the fast subsystem. Each docstring is a caption."""
 
-from typing import Any
-
 import pandas as pd
-from matplotlib.axes import Axes
 
 import autowrap as aw
 from autowrap.study import Drawn, figure
@@ -11,49 +8,40 @@ from autowrap.study import Drawn, figure
 from . import fast_compute as compute
 
 COLORS = aw.plot.COLORS
-# The paper's colours, in the order of drawing.
-STYLES: dict[str, dict[str, Any]] = {
-    "saddle-node": {"color": COLORS["black"], "linewidth": 1.0},
-    "Hopf": {"color": COLORS["grey"], "linewidth": 1.3},
-    "fold of cycles": {"color": COLORS["purple"], "linewidth": 2.2},
-    "big homoclinic": {"color": COLORS["blue"], "linewidth": 1.1},
-    "small homoclinic": {"color": COLORS["green"], "linewidth": 1.3, "linestyle": "--"},
-    "SNIC": {"color": COLORS["orange"], "linewidth": 4.0, "solid_capstyle": "round"},
-}
 
 
 @figure(1)
 def two_parameters() -> Drawn:
-    """Bifurcation curves of the fast subsystem, all by continuation. (a) The (a, z) plane; every
-    Hopf point is subcritical. (b) The same against z + a, where the symmetry is a reflection.
-    (c) The dotted line a = 0.72381 meets four big homoclinic orbits (dots); the big loops end where
-    the small ones cross, in a figure of eight. (d) The SNIC curve is the short piece of the
-    saddle-node curve between the ends (SNL) of the big and the small homoclinic curves."""
-    table = compute.curve_table()
-    fig, (whole, upright, eight, snic) = aw.plot.panels(2, 2, size=(4.6, 3.6))
-    for ax, y in ((whole, "z"), (upright, "z + a"), (eight, "z + a"), (snic, "z + a")):
-        _draw_curves(ax, table, y)
-    whole.set(xlim=compute.PLANE["a"], ylim=compute.PLANE["z"])
-    aw.plot.legend(whole)
-    for point in table.query("kind == 'CP'").to_dict("records"):
-        aw.plot.mark(whole, "cusp", (point["a"], point["z"]))
+    """Bifurcation curves of the fast subsystem, from one call of `diagram`. (a) The (a, z) plane,
+    shaded by its attractors; every Hopf point is subcritical. (b) The same against z + a, where the
+    symmetry is a reflection. (c) The dotted line a = 0.72381 meets four big homoclinic orbits
+    (dots); the big loops end where the small ones cross, in a figure of eight. (d) The SNIC curve
+    is the short piece of the fold curve between the ends (SNL) of the big and the small homoclinic
+    curves."""
+    plane = compute.plane()
+    table = plane.table.assign(**{"z + a": lambda rows: rows["z"] + rows["a"]})
+    fig, (whole, upright, eight, snic) = aw.plot.panels(2, 2, size=(4.9, 3.9))
+    aw.plot.diagram(plane, ax=whole, mark=["CP"], shade=True)
+    legend = whole.get_legend()
+    names = [text.get_text() for text in legend.texts]
+    fig.legend(legend.legend_handles, names, loc="outside lower center", ncols=4, frameon=False)
+    legend.remove()
+    for ax, kinds in ((upright, []), (eight, []), (snic, ["SNL"])):
+        aw.plot.diagram(table, "z + a", "a", ax=ax, mark=kinds, legend=False)
     upright.set(xlim=(0.7, 0.82), ylim=(-0.2, 0.2))
 
     a = compute.FOUR_LOOPS
     eight.set(xlim=(a - 0.0012, a + 0.0012), ylim=(-0.005, 0.005))
     eight.axvline(a, color=COLORS["black"], linestyle=":", linewidth=0.8)
-    loops = [z + a for z in compute.crossings("big homoclinic", a)]
-    eight.plot([a] * len(loops), loops, "o", color=COLORS["blue"], markersize=4)
+    for z in compute.crossings("big homoclinic", a):
+        aw.plot.mark(eight, "", (a, z + a), color=COLORS["green"])
 
-    ends = table[table["z + a"] > 0].query("curve == 'SNIC' and kind == 'SNL'")
-    for place in ends[["a", "z + a"]].to_numpy():
-        aw.plot.mark(snic, "SNL", place)
-    x, y = ends[["a", "z + a"]].mean()
+    x, y = table[table["z + a"] > 0].query("curve == 'SNIC'")[["a", "z + a"]].mean()
     snic.set(xlim=(x - 0.003, x + 0.001), ylim=(y - 0.003, y + 0.003))
     for ax in (eight, snic):
         ax.locator_params(axis="x", nbins=4)
     note = f"Mirror images, followed separately, agree to {compute.asymmetry():.0e} in z."
-    return Drawn(fig, note=note, curves=table)
+    return Drawn(fig, note=note, curves=table, regions=plane.regions)
 
 
 @figure(2)
@@ -98,10 +86,3 @@ def one_parameter() -> Drawn:
     aw.plot.diagram(large, x="offset", y="period", ax=end, color=COLORS["blue"], legend=False)
     end.set(xlim=(-25, 4), xlabel="z − z at the fold (millionths)")
     return Drawn(fig, diagram=found)
-
-
-def _draw_curves(ax: Axes, table: pd.DataFrame, y: str) -> None:
-    for name, style in STYLES.items():
-        for _, piece in table[table["curve"] == name].groupby("piece"):
-            ax.plot(piece["a"], piece[y], label=name, **style)
-    ax.set(xlabel="a", ylabel=y)

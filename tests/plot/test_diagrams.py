@@ -65,3 +65,22 @@ def test_a_variable_with_a_reserved_name_is_drawn_in_place_of_the_fixed_column()
         for y in (None, "norm_", "norm")
     ]
     assert lowest == pytest.approx([-2, -2, 1], abs=1e-6)
+
+
+def test_a_branch_that_runs_away_does_not_flatten_the_rest():
+    a = np.geomspace(1e-6, 1, 400)
+    pole, calm = (pd.DataFrame({"a": a, "x": x}) for x in (1 / a, np.sin(6 * a)))
+    ax = aw.plot.diagram([pole, calm], x="a", y="x")
+    low, high = ax.get_ylim()
+    assert low < -1 and 2 < high < 20
+    ax.plot([0.5], [50])
+    assert 50 < ax.get_ylim()[1] < 60
+    marked = pole.assign(kind=np.where(a == a[200], "LP", None))
+    assert aw.plot.diagram(marked, x="a", y="x").get_ylim()[1] > 1 / a[200]
+
+
+@pytest.mark.parametrize("shape", [lambda a: a**3, lambda a: 1e-3 * a + np.tanh(500 * (a - 0.9))])
+def test_steady_growth_and_a_late_jump_are_shown_whole(shape):
+    a = np.linspace(0, 1, 2000)
+    ax = aw.plot.diagram(pd.DataFrame({"a": a, "x": shape(a)}), x="a", y="x")
+    assert ax.get_ylim()[1] > 1

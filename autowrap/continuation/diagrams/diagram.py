@@ -10,7 +10,8 @@ from ..equilibria.search import require_model
 from ..tracing.directions import warn_once
 from ..tracing.plan import Ranges
 from ..tracing.settings import Settings, checked
-from .explorer import Explorer, FirstLook, first_solution
+from .explorer import Explorer, FirstLook
+from .first_solution import first_solution
 from .plane.area import Area, parameters_among
 from .plane.slices import Reach
 from .plane.survey import plane

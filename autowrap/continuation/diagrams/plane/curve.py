@@ -114,13 +114,12 @@ class Curve:
             )
             return len(_PLAIN_LOOPS.intersection(loops)) < 2
         model, ends = self.branch.base, (self.branch.points[k] for k in (row, row + 1))
-        own, theirs, first, second = (
-            _invariants(model, p) for p in (step.point, other.point, *ends)
-        )
-        room = ROUGH * np.abs(own).max() + np.abs(second - first).max() * (
-            1 if step.doubt else _SAG
-        )
-        return bool(np.abs(own - theirs).max() <= room + TINY)
+        if len(model.variables) == 1:
+            return True  # its one eigenvalue is 0 on every curve
+        points = step.point, other.point, *ends
+        own, theirs, first, second = (_invariants(model, point) for point in points)
+        drift = np.abs(second - first).max() * (1 if step.doubt else _SAG)
+        return bool(np.abs(own - theirs).max() <= ROUGH * np.abs(own).max() + drift)
 
 
 def _invariants(model: Model, point: Point) -> Floats:

@@ -96,7 +96,7 @@ class Regions:
             row = dict(
                 zip(window.columns, window.values(self.middle(region)).tolist(), strict=True)
             )
-            found = list(self.witnesses.get(region) or self.votes.get(region, ()))
+            found = list(self.witnesses[region]) or list(self.votes[region])
             rows.append(row | (dict(zip(names, found[0], strict=True)) if len(found) == 1 else {}))
         return make_table(rows, [*window.columns, *names]).astype(dict.fromkeys(names, "Int64"))
 

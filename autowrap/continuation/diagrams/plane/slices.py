@@ -17,7 +17,8 @@ from ....results.point import Floats
 from ....results.solution import Solution
 from ...tracing.settings import Settings
 from ...tracing.step import PLAIN, Ending
-from ..explorer import Explorer, first_solution
+from ..explorer import Explorer
+from ..first_solution import first_solution
 from ..membership import Traced
 from ..orbits_at import has_cycles
 from ..scattered import PLACES

@@ -13,10 +13,13 @@ from ....results.columns import added_column
 from ....results.curves import curve_codes
 from ....results.solution import Solution
 from ...cycles.cycle import cycle_system
+from ...cycles.floquet import multipliers
+from ...cycles.homoclinic import HomoclinicOrbit
 from ...tracing.correct import NotConverged
 from ...tracing.follow import follow_quietly
 from ...tracing.settings import Settings
 from ...tracing.step import Ending
+from ..orbits_at import has_cycles
 from ..switch import switch_quietly
 from .area import Area
 from .curve import Curve
@@ -35,6 +38,7 @@ MEETING = {
     "HOM": ("HOM",),
 }
 _ROWS_ASIDE = 2  # from such a point to a short slice, which then meets the other curves
+_REPELLING = 1.01  # a multiplier beyond this is none of the critical ones
 _SHORT = 15  # steps along cycles, each way
 
 
@@ -81,7 +85,7 @@ def starts_on(curve: Curve, index: int) -> Iterator[Start]:
         for code, axis, k in itertools.product(dict.fromkeys(others), (across, 1 - across), rows):
             wanted = others.count(code)
             beside = replace(start, way="beside", code=code, side=axis, wanted=wanted)
-            yield replace(beside, aside=branch[k], unstable=among_saddles(branch, row))
+            yield replace(beside, aside=branch[k], unstable=among_saddles(branch, k))
 
 
 def among_saddles(branch: Branch, row: int) -> bool:
@@ -91,8 +95,15 @@ def among_saddles(branch: Branch, row: int) -> bool:
     """
     if branch.system.form == "algebraic" or len(branch.model.variables) < 3:
         return False
-    near = branch.rows[added_column("unstable", branch.base)].iloc[max(row - 1, 0) : row + 2]
-    return not near.eq(0).any()
+    if has_cycles(branch):
+        near = branch.rows[added_column("unstable", branch.base)].iloc[max(row - 1, 0) : row + 2]
+        return not near.eq(0).any()
+    if branch.system.kind == HomoclinicOrbit.name:
+        return True  # its multipliers cannot be computed
+    orbit = branch.points[min(max(row, 1), len(branch) - 2)]  # an end may stand still
+    cycle = replace(orbit, values=orbit.values[:, : len(branch.base.variables)], spectrum=None)
+    found = multipliers(branch.base, cycle)
+    return found is None or bool(np.abs(found.values).max() > _REPELLING)
 
 
 def attempted(area: Area, settings: Settings, start: Start) -> Found:

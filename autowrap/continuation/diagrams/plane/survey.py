@@ -7,6 +7,7 @@ import numpy as np
 
 from ....model.errors import NoSolution
 from ....model.interruption import Interrupted
+from ....model.model import listing
 from ....parallel.jobs import map_parallel
 from ....results.columns import make_table
 from ....results.plane import Plane
@@ -140,9 +141,13 @@ class Survey:
         area, regions = self.area, self._regions()
         branches = tuple(curve.branch for curve in self.curves.found)
         gaps, left = self._gaps(regions), []
+        places: dict[str, dict[str, None]] = {}
         for each in self.slices:
-            reasons = [str(row["reason"]) for row in each.left if each.line.thorough]
-            left += [{"reason": f"on {each.words}, a point is left: {why}"} for why in reasons]
+            for row in each.left if each.line.thorough else ():
+                places.setdefault(str(row["reason"]), {})[listing(each.fixed)] = None
+        left += [
+            {"reason": f"on the slice at {'; '.join(at)}: {why}"} for why, at in places.items()
+        ]
         for region in regions.unvisited:
             left.append(
                 {"reason": f"no slice visits the region of {area.words(regions.middle(region))}"}
@@ -161,8 +166,10 @@ class Survey:
             unexplored.drop_duplicates(ignore_index=True),
             area.model,
             area.window,
-            regions.table,
-            tuple(each.diagram for each in self.slices if each.line.thorough and each.branches),
+            regions=regions.table,
+            slices=tuple(
+                each.diagram for each in self.slices if each.line.thorough and each.branches
+            ),
         )
 
     def _gaps(self, regions: Regions) -> list[dict[str, object]]:
