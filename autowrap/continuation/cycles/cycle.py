@@ -22,6 +22,7 @@ from .infinite_period import unbounded_period
 from .multiple_covers import covered_fold, landed_on_cover
 from .shrinking import shrinking_end
 from .slow_input import vanishing_frequency
+from .symmetry import landed_on_symmetric
 
 FORCING_PERIODS = "forcing_periods"
 
@@ -66,7 +67,8 @@ class PeriodicOrbit(Kind):
         return {**cycle_columns(model, point), "multiplier_error": multiplier_error(model, point)}
 
     def jumped(self, course: Course, before: Step, step: Step) -> bool:
-        return not course.system.events and landed_on_cover(course, before, step)
+        checks = () if course.system.events else (landed_on_cover, landed_on_symmetric)
+        return any(landed(course, before, step) for landed in checks)
 
     def watch(self, course: Course, steps: list[Step]) -> Ending | None:
         ending = shrinking_end(course, steps, ["HB"]) or merging_end(course, steps)

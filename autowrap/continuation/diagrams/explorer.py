@@ -22,7 +22,6 @@ from ..tracing.plan import Ranges, outside, plan, ranges_for
 from ..tracing.settings import Settings
 from ..tracing.step import MODE, MULTIPLICITY, Ending
 from .detached_cycles import unreached_cycles
-from .first_solution import first_solution as first_solution
 from .isolas import IsolaSearch
 from .membership import Traced
 from .orbits_at import has_cycles

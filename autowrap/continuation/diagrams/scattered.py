@@ -1,6 +1,7 @@
 """Equilibria that are not connected to a diagram's branches within its range."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
@@ -30,6 +31,8 @@ def unconnected_rests(
     # In a narrow range the branch hardly moves, which says nothing of how far off the others are.
     moves = known_or_sized(model, first.points[0], np.ptp(states, axis=0))
     sizes = sizes_at(model, first.points[0], moves)
+    for name, period in model.angles.items():
+        moves[model.variables.index(name)] = sizes[model.variables.index(name)] = period / math.tau
     for place, spread in zip(places, itertools.cycle([sizes, moves, np.sqrt(sizes * moves)])):
         value = axis.unscaled(low + place * (high - low))
         here = model.with_parameters(**{**first[0].parameters, axis.name: value})

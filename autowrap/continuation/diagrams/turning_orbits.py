@@ -33,7 +33,7 @@ _STEP_BUDGETS = (2_000, 6_000, 16_000)  # of the integrator, in turn; a period t
 _NEARLY_CLOSED = 1e-2  # the gap of a lap that is worth Newton's method
 _ALIKE = 0.02  # of its swing: a lap whose extremes are this near a known orbit's is that orbit
 _NUDGE = 1e-2  # off an equilibrium, in each variable's extent
-_KICKS = (1.0, 3.0)  # extents, for starts far from the known solutions
+_KICKS = (1.0, 2.0, 3.0)  # extents, for starts far from the known solutions
 _BISECTIONS = 8
 _LOCKED = 1e-4  # of a rotation number: about its error, from a hundred periods
 # Oscillations in one period of the input, at which a free cycle locks most firmly.
@@ -116,14 +116,14 @@ class TurningSearch:
     def _survey(self) -> list[_Run]:
         """From the model's state, from states near and far, and on from the value before."""
         given, random = np.array(list(self.model.state.values())), np.random.default_rng(0)
-        centre, extent = self._extent(given)
+        lows, extent = self._extent(given)
         runs: list[_Run | None] = []
         swept: list[_Run] = []
         for value in sorted(probe_values(self.branches, self.column, self.axis, self.limits)):
             model = self._at(value)
             onward = _simulated(model, self._resumed(swept[-1]) if swept else given)
             swept += filter(None, [onward])
-            kicks = (centre + kick * extent * random.uniform(-1, 1, len(given)) for kick in _KICKS)
+            kicks = (_kicked(lows, extent, reach, random) for reach in _KICKS)
             starts = (given, *kicks, *self._off_saddles(model, value, extent))
             runs += [onward, *(_simulated(model, start) for start in starts)]
         for pair in itertools.pairwise(swept) if self.clock else ():
@@ -179,7 +179,7 @@ class TurningSearch:
         return state
 
     def _extent(self, given: Floats) -> tuple[Floats, Floats]:
-        """The middle of the known solutions, and how far they reach; nothing in time."""
+        """The least values on the known solutions, and how far they reach; nothing in time."""
         seen = []
         for branch in self.branches:
             for row in range(0, len(branch), len(branch) // 10 + 1):
@@ -191,7 +191,7 @@ class TurningSearch:
         sizes = sizes_at(self.model, Point(self.model.parameters, states))
         extent = np.where(extent > NOISE * sizes, extent, sizes)
         in_space = np.array(self.model.variables) != self.clock
-        return (states.min(axis=0) + states.max(axis=0)) / 2, extent * in_space
+        return states.min(axis=0), extent * in_space
 
     def _off_saddles(self, model: Model, value: float, extent: Floats) -> Iterator[Floats]:
         for state in rests_at(self.branches, self.column, value):
@@ -223,6 +223,14 @@ class TurningSearch:
             if branch.base.plain and (np.abs(own - middles) <= reach + slack).all(axis=1).any():
                 return True
         return False
+
+
+def _kicked(lows: Floats, extent: Floats, reach: float, random: np.random.Generator) -> Floats:
+    """A state within so many extents of the middle. What has been positive stays so."""
+    state = lows + extent * (0.5 + reach * random.uniform(-1, 1, len(lows)))
+    return np.where(
+        (lows > 0) & (state <= 0), lows * random.uniform(size=len(lows)) ** reach, state
+    )
 
 
 def _simulated(model: Model, start: Floats) -> _Run | None:

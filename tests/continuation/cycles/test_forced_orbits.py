@@ -184,3 +184,12 @@ def test_a_weak_resonances_tongue_closes_on_the_torus_curve():
     edge = aw.follow(aw.follow(orbit, {"w": (4, 6)})["LP1"], {"m": (-0.2, 0.22), "w": (4, 6)})
     assert (edge[0].row["m"], edge[0].row["w"]) == pytest.approx((0, 5), abs=1e-7)
     assert "5 laps of a shorter one" in edge.stop_reasons[0]
+
+
+@pytest.mark.parametrize("top", [14, 20])
+def test_an_arm_of_broken_symmetry_does_not_step_onto_the_symmetric_branch(top):
+    start = aw.periodic_orbit(oscillator("-0.2*y - x - x^3", A=1))
+    symmetric = aw.follow(start, {"A": (0, 12)})
+    arms = aw.switch(symmetric["BP1"], {"A": (0, top)})
+    assert arms.table["A"].max() == pytest.approx(symmetric["BP2"].row["A"], abs=1e-4)
+    assert "Comes back" in arms.stop_reasons[1]
