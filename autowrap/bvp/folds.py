@@ -12,7 +12,6 @@ from ..continuation.cycles.loci import FoldOfCycles
 from ..continuation.tracing.correct import own_axis
 from ..continuation.tracing.course import Course
 from ..continuation.tracing.kinds import kind_of
-from ..continuation.tracing.limits import creeping_to_limit
 from ..continuation.tracing.linearisation import linearised_at
 from ..continuation.tracing.plan import Ranges, parameters_in, resolve
 from ..continuation.tracing.settings import Settings
@@ -27,6 +26,7 @@ from ..model.model import Model
 from ..model.system import System, end_name
 from ..results.point import Floats, Point
 from ..results.solution import Solution
+from .endless import endless_duration
 from .kind import SegmentKind
 
 _VARIATION, _SIZE = "@fold", "@fold_size"  # after the name of what varies
@@ -136,7 +136,7 @@ class FoldOfSegments(SegmentKind):
         return make_solution(model, plain, Point(own, values, point.mesh))
 
     def watch(self, course: Course, steps: list[Step]) -> Ending | None:
-        return creeping_to_limit(course, steps)
+        return endless_duration(course, steps)
 
     def confirmed(self, course: Course, before: Step, found: Step, after: Step) -> Step | None:
         return FoldOfCycles().confirmed(course, before, found, after)

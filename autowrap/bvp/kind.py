@@ -8,7 +8,6 @@ from ..continuation.tracing.branch_points import back_at_birth
 from ..continuation.tracing.course import Course, measure
 from ..continuation.tracing.departure import Departure
 from ..continuation.tracing.kinds import Kind
-from ..continuation.tracing.limits import creeping_to_limit
 from ..continuation.tracing.step import Ending, Step
 from ..model.model import Model
 from ..model.system import DURATION, ENDS, System
@@ -16,6 +15,7 @@ from ..results.columns import column_name
 from ..results.point import Floats, Point
 from ..results.solution import Solution
 from .crossing import leaving
+from .endless import endless_duration
 
 
 class SegmentKind(Kind):
@@ -32,7 +32,7 @@ class SegmentKind(Kind):
     def watch(self, course: Course, steps: list[Step]) -> Ending | None:
         if not course.oriented:  # a homotopy must reach its limit
             return None
-        return back_at_birth(course, steps) or creeping_to_limit(course, steps)
+        return back_at_birth(course, steps) or endless_duration(course, steps)
 
     def least_scales(self, model: Model, system: System, point: Point) -> Floats:
         """The unknowns that a section attaches, such as `start@shift1`, are free of units."""

@@ -69,6 +69,16 @@ def test_a_branch_that_comes_back_to_its_branch_point_ends_there():
     assert "closed curve" in loop.stop_reasons[1]
 
 
+def test_a_branch_ends_where_its_duration_grows_without_bound():
+    leak = aw.Model.from_equations({"u": "I - u"}, {"I": 2})
+    branch = aw.follow(aw.Segment(leak, ZERO, aw.Section("u = 1")).solve(), {"I": (0.5, 3)})
+    table = branch.table
+    assert "duration grows without bound" in branch.stop_reasons[0]
+    assert table["I"].min() == pytest.approx(1, abs=1e-7)
+    assert table["I"].to_numpy() == pytest.approx(-1 / np.expm1(-table["duration"]), rel=1e-9)
+    assert table["duration"].max() < -np.log(1e-9)
+
+
 def test_an_imperfect_pitchfork_has_no_branch_point():
     branch = aw.follow(clamped("-(lam*pi)^2*u + u^3 + 1e-4", lam=0), {"lam": (0, 1.5)})
     assert branch.special()["kind"].tolist() == ["EP", "EP"]
@@ -104,7 +114,7 @@ def test_a_canard_explosion_has_no_branch_point():
 def test_bratu_folds_and_the_fold_has_a_locus_through_a_cusp():
     start = clamped("-lam*exp(u/(1 + e*u))", lam=0, e=0)
     branch = aw.follow(start, {"lam": (0, 4)})
-    assert branch.stop_reasons[1] == "Tends to lam = 0, the end of its range."
+    assert "within rounding of its range's end" in branch.stop_reasons[1]
     assert_marks(branch, "LP", [BRATU], 1e-9)
     assert branch.special("BP").empty
     locus = aw.follow(branch["LP1"], {"lam": (3, 6), "e": (0, 0.3)})

@@ -73,8 +73,8 @@ def _at_limit(course: Course, steps: Sequence[Step]) -> Ending | None:
     """Where a model is singular at the end of a range, the steps close in on it for ever."""
     axis = course.axes[0]
     for limit in () if axis.logarithmic else course.limits.get(axis.name, ()):
-        first, last = (abs(axis.coordinate(steps[k].point) - axis.scaled(limit)) for k in (0, -1))
-        if last < ROUNDING and first > NOISE:
+        gaps = (abs(axis.coordinate(step.point) - axis.scaled(limit)) for step in reversed(steps))
+        if next(gaps) < ROUNDING and any(gap > NOISE for gap in gaps):
             return Ending(f"Came within rounding of its range's end {course.place(steps[-1])}.")
     return None
 

@@ -1,33 +1,15 @@
 """Ends a branch exactly on the limit that its last step has passed."""
 
-import numpy as np
-
 from ...engine.run import Mark
 from .course import Course
 from .events import on_mark
 from .pace import shortest_step
-from .scales import RECENT
 from .step import Ending, Step
 from .tolerances import NOISE
-
-_AS_GOOD_AS_THERE = 1e-9  # of a range
 
 
 def limits_passed(course: Course, step: Step) -> list[Mark]:
     return [mark for mark in course.marks if mark.outward * step.sign(mark) > 0]
-
-
-def creeping_to_limit(course: Course, steps: list[Step]) -> Ending | None:
-    """Ends a branch whose parameter tends to the end of its range, and will never get there."""
-    axis, recent = course.axes[0], steps[-RECENT:]
-    marks = [mark for mark in course.marks if mark.outward and mark.name == axis.name]
-    bounded = set(course.limits) - {axis.name for axis in course.axes}  # by a column's range
-    for mark in marks if len(recent) == RECENT and not bounded else ():
-        gaps = np.abs([axis.coordinate(step.point) - axis.scaled(mark.value) for step in recent])
-        if 0 < gaps[-1] < _AS_GOOD_AS_THERE < gaps[0] and (np.diff(gaps) < 0).all():
-            column = next(c for c, name in course.varied.items() if name == mark.name)
-            return Ending(f"Tends to {column} = {mark.value:.12g}, the end of its range.")
-    return None
 
 
 def append_within_limits(course: Course, steps: list[Step], step: Step) -> Ending | None:
