@@ -34,7 +34,7 @@ from .systems import COSINE, closed_orbit_system
 
 _INTERVALS = 20
 _LOOP_INTERVALS = 60
-_DECAYS = 300.0  # λT of the first loop. λ grows along the curve, and T stays.
+_DECAYS = 3000.0  # λT of the first loop. λ grows along the curve, and T stays.
 _PULSE = 20.0  # e-foldings on either side of the loop's tip, which get most of its mesh
 _GROWN = 10.0  # times the first orbit's size: one that is typical of the curve
 

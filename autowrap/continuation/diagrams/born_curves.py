@@ -27,6 +27,7 @@ from ..tracing.settings import Settings
 from ..tracing.step import Ending
 from ..tracing.tolerances import EVALUATION, ROUNDING
 from ..tracing.variations import sizes_at
+from ..tracing.zeros import with_zeros
 
 _FIRST_SHIFT = 2e-3  # of a range, from the point to the first orbit
 # Smaller orbits are better predicted, and larger ones suffer less from rounding.
@@ -35,7 +36,12 @@ _MISPREDICTED = 0.15  # of the first orbit's size, and of its parameters' shift
 
 
 def born_curve(
-    point: Solution, ranges: Ranges, at: Values | None, settings: Settings, side: int
+    point: Solution,
+    ranges: Ranges,
+    at: Values | None,
+    settings: Settings,
+    side: int,
+    zeros: Mapping[str, str] | None,
 ) -> tuple[Branch, list[Ending]]:
     """Raises `NoSolution` if none is born, and its `NotConverged` if one could not be started."""
     model, code, rest = point.base, str(point.kind), sized_rest(point)
@@ -52,7 +58,7 @@ def born_curve(
             "degenerate, as under a symmetry: see normal_form(point). Or the two parameters do "
             "not unfold it. Find the curve from a branch of cycles in one parameter."
         )
-    course, orbit = plan(model, first.system, first.point, ranges, at, settings)
+    course, orbit = plan(model, with_zeros(first.system, zeros), first.point, ranges, at, settings)
     still = _still(birth, orbit)
     departure = Departure(orbit, towards=blended([orbit, still], [2, -1]), shown=still)
     origin = Ending(f"Starts at the {code} that it was switched from.", code=code)

@@ -1,6 +1,7 @@
 """The branch that is born at a special point."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -55,14 +56,15 @@ def switch(
     settings: Settings | None = None,
     *,
     side: int = 1,
+    zeros: Mapping[str, str] | None = None,
 ) -> Branch:
     """The branch born at an HB, BP or PD; with two ranges, the curve born at a BT, GH, ZH or HH.
 
     Two arms leave a BP, and two curves an HH: `side=-1` gives the other. With one range, a row of a
     locus counts as the point that it is; where nothing is born there, as at a fold, the result is
-    the branch through it.
+    the branch through it. `at` and `zeros` are as for `follow`.
     """
-    branch, endings = switch_quietly(point, ranges, at, settings, side)
+    branch, endings = switch_quietly(point, ranges, at, settings, side, zeros)
     if count := point.point.parameters.get(MULTIPLICITY):
         reason = f"{count:g} directions are critical here, so other branches may be born here too."
         branch = replace(branch, doubted=((0, reason), *branch.doubted))
@@ -71,7 +73,12 @@ def switch(
 
 
 def switch_quietly(
-    point: Solution, ranges: Ranges, at: Values | None, settings: Settings | None, side: int = 1
+    point: Solution,
+    ranges: Ranges,
+    at: Values | None,
+    settings: Settings | None,
+    side: int = 1,
+    zeros: Mapping[str, str] | None = None,
 ) -> tuple[Branch, list[Ending]]:
     """`switch`, with the endings instead of a warning."""
     settings = checked(settings)
@@ -80,7 +87,7 @@ def switch_quietly(
     if isinstance(point, Solution):
         row, point = point, _as_special(point, ranges, settings)
         if point is not row and point.kind not in (*SWITCHES, *BIRTHS):
-            return follow_quietly(row, ranges, at, settings)
+            return follow_quietly(row, ranges, at, settings, zeros=zeros)
     kind = point.kind if isinstance(point, Solution) else None
     if kind not in (*SWITCHES, *BIRTHS):
         raise AutowrapError(
@@ -89,11 +96,11 @@ def switch_quietly(
             "Take one from a branch by its label, such as branch['HB1']; or use follow."
         )
     if kind in BIRTHS:
-        return born_curve(point, ranges, at, settings, side)
-    model, system, start = point.base, with_zeros(point.system, None), point.point
+        return born_curve(point, ranges, at, settings, side, zeros)
+    model, system, start = point.base, point.system, point.point
     if kind == "HB":
         system, start = cycle_system(model), _still_cycle(point, settings)
-    course, start = plan(model, system, start, ranges, at, settings)
+    course, start = plan(model, with_zeros(system, zeros), start, ranges, at, settings)
     if beyond := outside(course, start):
         raise NoSolution(
             f"This {kind} has {beyond[0]} = {beyond[1]:g}, outside its range. Widen the range."

@@ -90,6 +90,14 @@ def test_folds_of_cycles_are_born_at_a_generalised_hopf_point(bautin, tmp_path):
     assert aw.normal_form(folds["GH1"])["l2"] == pytest.approx(-4)
 
 
+def test_zeros_are_marked_on_what_is_born(bautin):
+    zeros = {"HALF": "x_max - 0.5"}
+    folds = aw.switch(bautin["GH1"], BOX, zeros=zeros)
+    assert folds.special("HALF")["b"].tolist() == pytest.approx([0.5], abs=1e-6)
+    cycles = aw.switch(bautin["UZ1"], LINE, zeros=zeros)
+    assert cycles.special("HALF")["a"].tolist() == pytest.approx([-0.0875], abs=1e-7)
+
+
 def test_a_row_of_a_hopf_curve_gives_its_cycles_and_its_equilibria(bautin):
     assert marked(aw.switch(bautin["UZ1"], LINE)) == (["LP"], pytest.approx([-0.09], abs=1e-8))
     assert marked(aw.follow(bautin["UZ1"], LINE)) == (["HB"], pytest.approx([0], abs=1e-10))
