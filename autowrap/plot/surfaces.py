@@ -107,7 +107,7 @@ def _grid_of_branch(branch: Branch) -> dict[str, Floats]:
     times = grid_times(points, len(variables))
     states = np.array([point.at(own) for point, own in zip(points, times, strict=True)])
     spans = [p.parameters.get(PERIOD, p.parameters.get(DURATION, 1.0)) for p in points]
-    columns = {c: table[[c]].to_numpy(float) + 0 * times for c in table.select_dtypes("float")}
+    columns = {str(c): table[[c]].to_numpy(float) + 0 * times for c in table.select_dtypes("float")}
     own = dict(zip(variables, np.moveaxis(states, -1, 0), strict=False))
     return {**columns, "t": np.array(spans)[:, None] * times, **own}
 
@@ -139,7 +139,7 @@ def draw_surface(
     label: str | None = None,
     cells: Any = None,
 ) -> None:
-    """Add a grid of points, of shape (rows, columns, 3), with NaN for holes; or only its `cells`."""
+    """Add a grid of points, of shape (rows, columns, 3), with NaN for holes; or some `cells`."""
     index = np.arange(points.shape[0] * points.shape[1]).reshape(points.shape[:2])
     a, b, c, d = index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:]
     triangles = np.stack([a, b, c, a, c, d], axis=-1)[... if cells is None else cells].reshape(

@@ -61,3 +61,14 @@ def test_the_close_up_of_canards_holds_their_turns():
     assert -0.1 < low < -0.055 < 0.055 < high < 0.1  # the extrema of z are ±0.055
     with pytest.raises(aw.AutowrapError, match="result of canards"):
         aw.plot.canards(found[0])
+
+
+def test_a_branch_of_cycles_is_a_surface_over_its_parameter():
+    rates = {"x": "x*(a - x^2 - y^2) - y", "y": "y*(a - x^2 - y^2) + x"}
+    rest = aw.follow(aw.equilibrium(aw.Model.from_equations(rates, {"a": -1})), {"a": (-1, 1)})
+    ax = aw.plot.surface(aw.switch(rest["HB1"], {"a": (-1, 1)}), segments=3)
+    assert (ax.get_xlabel(), ax.get_ylabel(), ax.get_zlabel()) == ("a", "x", "y")
+    a, x, y = ax.lines[-2].get_data_3d()
+    assert a.min() > 0.1 and x**2 + y**2 == pytest.approx(a, abs=1e-6)
+    with pytest.raises(aw.AutowrapError, match="branch of segments or cycles"):
+        aw.plot.surface(rest)

@@ -7,7 +7,7 @@ boundary-value problem that is well conditioned.
 
 import contextlib
 import math
-from collections.abc import Iterator
+from collections.abc import Generator
 from dataclasses import replace
 
 import numpy as np
@@ -77,7 +77,7 @@ def _comes_to_rest(flow: Flow, segment: Strand, origin: Floats, gap: float) -> b
     return bool((flow.distances_to_rest(states)[away] < gap / 4).any())
 
 
-def _family(flow: Flow, near: Strand, way: Floats, gap: float) -> Iterator[Point]:
+def _family(flow: Flow, near: Strand, way: Floats, gap: float) -> Generator[Point, None, None]:
     """The family, as the start moves this way. It ends where AUTO gets no further."""
     model, widths, system = flow.model, flow.widths, _system(flow.model)
     first = near.point

@@ -20,6 +20,8 @@ from .strands import Strand, arclengths
 
 _SURVEY_RADIUS, _SURVEY_STEPS, _SURVEY_RTOL = 0.03, 10_000, 1e-7
 _ESCAPED = 300  # times the distance at which the flow stops being linear
+_GROWING = 1.3  # in the second half of the survey's steps
+_BENT = 0.3  # the sine of its angle to the eigenspace
 _ROOM = 1.5  # times the distance that bounded orbits go; twice that if the manifold is unbounded
 _ONWARD = 3.0  # widths, or laps of a cycle, for which an orbit goes on once it gets no further away
 _FURTHER = 1.001
@@ -61,13 +63,22 @@ def _half_widths(solution: Solution, kind: str, centre: Floats) -> Floats:
                 vector_field(model), state, model.parameters, duration,
                 rtol=_SURVEY_RTOL, max_steps=_SURVEY_STEPS,
             )  # fmt: skip
-            away = np.abs(run.states - centre).max(axis=0)
-            near = (away < _ESCAPED * np.maximum(sizes, space.sizes)).all()
-            if near and run.outcome in ("finished", "steps"):
+            distances, linear = np.abs(run.states - centre), np.maximum(sizes, space.sizes)
+            away, halfway = distances.max(axis=0), distances[: len(distances) // 2 + 1].max(axis=0)
+            leaving = away > np.clip(_GROWING * halfway, linear, _ESCAPED * linear)
+            if not leaving.any() and run.outcome in ("finished", "steps"):
                 bounded = np.maximum(bounded, away)
             elif each == kind:
-                room = 2 * _ROOM
+                room, half = 2 * _ROOM, np.maximum(half, _until_bent(space, run.states))
     return np.asarray(np.maximum(half, room * bounded))
+
+
+def _until_bent(space: Eigenspace, states: Floats) -> Floats:
+    """How far an orbit goes before it leaves the eigenspace. A stiff flow bends long before."""
+    with np.errstate(all="ignore"):
+        distances = space.distances(states)
+        bent = np.linalg.norm(space.misses(states), axis=1) > _BENT * distances
+    return np.asarray(space.sizes * distances[bent.argmax()])
 
 
 def reach_for(flow: Flow, space: Eigenspace, starts: Sequence[Floats]) -> float:

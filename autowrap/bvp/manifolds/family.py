@@ -38,12 +38,12 @@ def as_family(
 
 
 def strays(flow: Flow, strands: Sequence[Strand]) -> list[Doubt]:
-    """A doubt if any strand is no orbit. They are pieced together, so no solver vouches for that."""
-    misses = np.array([_miss(flow, strand) for strand in strands])
+    """A doubt if any strand is no orbit. They are pieced together, so no solver vouches for it."""
+    misses = np.array([0.0 if s.fate == "failed" else _miss(flow, s) for s in strands])
     rows = np.flatnonzero(~(misses <= _OFF_ORBIT * flow.accuracy))
     reason = (
-        f"This segment and {len(rows) - 1} more miss the equations, by up to {misses.max():.1g} of "
-        "the ranges. Try a smaller accuracy in Settings."
+        f"The equations are missed by up to {misses.max():.1g} of the ranges, in {len(rows)} of "
+        "the segments. Try a smaller accuracy in Settings."
     )
     return [(int(row), reason) for row in rows[:1]]
 

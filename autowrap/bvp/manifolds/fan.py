@@ -120,7 +120,7 @@ class Fan:
     def _close(self, pair: _Pair) -> list[Strand]:
         a, b = self.strands[pair.left], self.strands[pair.right]
         time = self._shared_time(a, b) if pair.halvings >= _STALLED else -math.inf
-        stalled = time >= 0 and pair.length - np.interp(time, a.times, a.lengths) < SPAN / 2
+        stalled = time >= 0 and pair.length - float(np.interp(time, a.times, a.lengths)) < SPAN / 2
         cause: Literal["edge", "saddle", "stall"] = "stall"
         if any(s.fate in ("edge", "failed") and s.length <= pair.length + self.gap for s in (a, b)):
             cause, stalled = "edge", pair.halvings >= _STALLED and min(a.length, b.length) > 0

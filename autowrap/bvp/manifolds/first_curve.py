@@ -1,6 +1,7 @@
-"""Where an invariant manifold starts: in the eigenspace, so near that the two cannot be told apart."""
+"""An invariant manifold's first curve: in the eigenspace, where the two cannot be told apart."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from ..eigenspaces.of_cycle import OfCycle
 from ..eigenspaces.of_equilibrium import OfEquilibrium
 from .extent import flown_until
 from .flow import Flow
-from .strands import arclengths
+from .strands import Strand, arclengths
 
 _OFF = 30  # times the accuracy: how far the start may lie from the manifold
 _INNER = 0.25  # of the radius
@@ -49,15 +50,17 @@ def _offset(space: Eigenspace, flow: Flow) -> float:
     for state in filter(flow.contains, inner.samples(_SAMPLES)):
         goal = float(inner.distances(state[None])[0]) / _INNER
         first = 2 * goal * float((space.sizes / flow.widths).max())
-        strand = flown_until(
-            flow, state, first, lambda s, goal=goal: space.distances(s.point.values).max() > goal
-        )
+        strand = flown_until(flow, state, first, partial(_is_beyond, space, goal))
         distances = np.maximum.accumulate(space.distances(strand.point.values))
         if distances[-1] < goal and strand.fate != "edge":
             return np.inf
         there = strand.at_times(np.interp([goal], distances, strand.times))
         offsets.append(np.linalg.norm(space.misses(there)) * (space.sizes / flow.widths).max())
     return float(max(offsets))
+
+
+def _is_beyond(space: Eigenspace, distance: float, strand: Strand) -> bool:
+    return bool(space.distances(strand.point.values).max() > distance)
 
 
 def first_places(space: Eigenspace, flow: Flow, gap: float) -> list[Floats]:

@@ -21,6 +21,7 @@ _SOLVER = 1e-2  # of the accuracy: the integrator's tolerance
 _FINEST_RTOL = 2e-14
 ENDLESS = 1e12  # shortest time scales
 _FIRST_STEPS, _MOST_STEPS = 500, 200_000  # in a flight's first part, and in all of it
+_BRIEF = 1e-2  # of the shortest time scale, or of the step before
 _ON_EDGE = 1e-9  # of the widths: rounding must not push an orbit in a face out of the box
 _AT_REST = 1e-6  # of the widths
 
@@ -69,12 +70,14 @@ class Flow:
             return strand
         if not (row := int(np.argmax(clearances <= 0))):
             return self._stub(strand.point.values[0], "edge")
+
+        def clearance(time: float) -> float:
+            return float(self._clearances(strand.at_times(np.array([time])))[0])
+
         times = strand.times[row - 1 : row + 1]
         time = times[1]
-        if self._clearances(strand.at_times(times)).prod() < 0:
-            time = brentq(
-                lambda t: self._clearances(strand.at_times(np.array([t])))[0], *times, xtol=1e-300
-            )
+        if clearance(times[0]) > 0 > clearance(times[1]):
+            time = brentq(clearance, times[0], times[1], xtol=np.finfo(float).tiny)
         return replace(strand.until(float(time)), fate="edge")
 
     def _clearances(self, states: Floats) -> Floats:
@@ -126,6 +129,11 @@ class Flow:
     def _fitted(self, times: Floats, states: Floats, fate: Fate) -> Strand:
         if len(times) < 2 or not times[-1]:
             return self._stub(states[0], fate)
+        # The solver's first steps and its last can be so short that a spline through them rings.
+        kept = times > _BRIEF * min(shortest_time_scale(self.model, states[0]), times[-1])
+        kept[-2] &= len(times) < 3 or times[-1] - times[-2] > _BRIEF * (times[-2] - times[-3])
+        kept[0] = True
+        times, states = times[kept], states[kept]
         degree, most = self.settings.degree, self.settings.most_intervals
         orbit = fitted_orbit(times, states, self.widths, self.accuracy, degree, most)
         return Strand(replace(orbit, parameters={DURATION: float(times[-1])}), self.widths, fate)

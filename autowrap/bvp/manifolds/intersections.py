@@ -1,9 +1,8 @@
 """The orbits that lie on two manifolds."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 
 from ...continuation.tracing.settings import Settings, checked
@@ -11,22 +10,26 @@ from ...continuation.tracing.step import Doubt
 from ...model.errors import AutowrapError, NoSolution, warn
 from ...model.model import Model, listing
 from ...model.system import DURATION
-from ...results.columns import make_table, orbit_table
+from ...results.columns import make_table
 from ...results.doubts import doubt_notes, doubts_table
 from ...results.listed import Listed
 from ...results.point import Point
 from ...results.solution import Solution
 from ...results.summary import as_html
+from ..homotopy import solution_of
+from ..seed import assembled
 from ..segment import Segment
-from .approaches import approaches
+from .approaches import Approaches
 from .fan import GAP
 from .invariant import InvariantManifold
 from .manifold import Manifold
-from .strands import Strand, directed, shared_time
+from .strands import Strand, directed, parting, shared_time
+from .target import Target
 
 # Manifolds whose orbits are told by where they start, and by where they end.
 _LEAVING = ("unstable", "attracting", "ribbon", "saddle")
 _ARRIVING = ("stable", "repelling", "saddle")
+_MOST_STEPS = 200  # of a homotopy; a longer one has strayed
 _SAME = 1e-3  # of the widths, at equal times
 
 
@@ -69,26 +72,17 @@ def intersections(a: Manifold, b: Manifold, settings: Settings | None = None) ->
     """
     settings, (first, last) = checked(settings), _in_order(a, b)
     problem, sense = _problem(first, last)
-    guesses, complete = approaches(*(first, last)[::sense], sense, settings)
+    search = Approaches(*((first, last) if sense > 0 else (last, first)), sense, settings)
     model, found, failures = first.model, list[tuple[Strand, Solution]](), []
-    for guess in guesses:
+    for guess in search.guesses():
         if _is_among(guess.cut(max(guess.length - GAP, guess.length / 2)), found):
             continue
-        forwards = directed(guess.point, sense)
         try:
-            orbit = problem.solve(
-                orbit_table(model, guess.duration * forwards.times, forwards.values), settings
-            )
+            strand, orbit = _solved(problem, search.target, guess, sense, settings)
         except NoSolution as error:
-            failures.append((guess, str(error).partition(" Try ")[0]))
+            failures.append((guess, str(error).partition(" Try ")[0].partition(" Give ")[0]))
             continue
-        point = orbit.point
-        own = Point(
-            {DURATION: point.parameters[DURATION]},
-            point.values[:, : len(model.variables)],
-            point.mesh,
-        )
-        if not _is_among(strand := Strand(directed(own, sense), guess.widths), found):
+        if not _is_among(strand, found):
             found.append((strand, orbit))
     reasons = [
         "An orbit runs along both manifolds as far as "
@@ -96,7 +90,7 @@ def intersections(a: Manifold, b: Manifold, settings: Settings | None = None) ->
         f"led to no intersection. They may all but touch there. {failure}"
         for guess, failure in failures
     ]
-    if not complete:
+    if not search.complete:
         reasons.append(
             "The search ran out of orbits. Raise max_steps in Settings, or give smaller manifolds."
         )
@@ -105,6 +99,34 @@ def intersections(a: Manifold, b: Manifold, settings: Settings | None = None) ->
         warn(f"Intersections may be missing: see .doubts. {reasons[0]}")
     orbits = tuple(orbit for _, orbit in sorted(found, key=lambda pair: pair[0].duration))
     return Intersections(orbits, model, tuple((-1, reason) for reason in reasons))
+
+
+def _solved(
+    problem: Segment, target: Target, guess: Strand, sense: int, settings: Settings
+) -> tuple[Strand, Solution]:
+    """From the guess joined to the other manifold; or else from the guess alone, by homotopy."""
+    model, settings = (
+        problem.model,
+        replace(settings, max_steps=min(settings.max_steps, _MOST_STEPS)),
+    )
+
+    def reached_from(seed: Strand) -> tuple[Strand, Solution]:
+        first = assembled(problem, [directed(seed.point, sense)], model.parameters)
+        point = (orbit := solution_of(problem, first, settings)).point
+        own = Point(
+            {DURATION: point.parameters[DURATION]},
+            point.values[:, : len(model.variables)],
+            point.mesh,
+        )
+        strand = Strand(directed(own, sense), guess.widths)
+        if parting(guess, strand, target.near) < guess.length - target.near:
+            raise NoSolution("The nearest solution is another orbit.")
+        return strand, orbit
+
+    try:
+        return reached_from(target.completed(guess))
+    except NoSolution:
+        return reached_from(guess)
 
 
 def _is_among(strand: Strand, found: Sequence[tuple[Strand, Solution]]) -> bool:
@@ -150,8 +172,8 @@ def _problem(first: Manifold, last: Manifold) -> tuple[Segment, int]:
     if (surplus := sum(ends) - count - 1) > 0:
         raise AutowrapError(
             f"In {count} variables these manifolds meet only at special values of "
-            f"{surplus} parameter{'s' * (surplus > 1)}. Use connecting_orbit, or give first.start "
-            "and last.end to a Segment with `free`."
+            f"{surplus} parameter{'s' * (surplus > 1)}. Use connecting_orbit, or give the one's "
+            ".start and the other's .end to a Segment with `free`."
         )
     if surplus < 0:
         raise AutowrapError(

@@ -34,7 +34,7 @@ from .strands import Strand, directed, parting
 
 # Without a `length`, a surface that folds ever more is grown until it has this many strands
 # beyond its first ones, or this many states in all.
-_MOST_STRANDS, _MOST_ROWS = 1000, 2_000_000
+_MOST_STRANDS, _MOST_ROWS = 1000, 1_000_000
 _PILOTS = 4
 _STAGES = (0.25, 0.5, 0.75, 1.0)
 _JOINED = 1.5  # gaps, up to which the surface is drawn between two neighbours
@@ -143,17 +143,17 @@ def invariant_manifold(
     if not ranks:
         raise AutowrapError("The manifold leaves the ranges at once. Give wider ones as `within`.")
     strands = [fan.strands[rank].cut(reach) for rank in ranks]
-    doubts = [(0, doubt)] * bool(doubt) + _doubts(fan, ranks, strands, reach, length)
+    doubts = ([(0, doubt)] if doubt else []) + _doubts(fan, ranks, strands, reach, length)
     reasons = (f"Starts in the {kind} eigenspace.", _ending(fan, strands, reach))
     branch = as_family(flow, strands, reasons, doubts)
     if doubts:
         warn(f"The manifold may be wrong or incomplete: see .doubts. {doubts[0][1]}")
-    ends = (space.section, Section())[:: flow.sense]
+    start, end = (space.section, Section())[:: flow.sense]
     ranges = Frozen(
         zip(model.variables, zip(low.tolist(), high.tolist(), strict=True), strict=True)
     )
     own = np.interp([float(rank) for rank in ranks], np.arange(len(places)), places)
-    return InvariantManifold(kind, *ends, branch, space, ranges, fan.gap, tuple(own.tolist()))
+    return InvariantManifold(kind, start, end, branch, space, ranges, fan.gap, tuple(own.tolist()))
 
 
 def _grown(space: Eigenspace, flow: Flow, length: float | None) -> tuple[Fan, Floats]:
@@ -200,29 +200,23 @@ def _doubts(
         return listing(dict(zip(model.variables, state.tolist(), strict=True)))
 
     if length and reach < length:
-        doubts.append(
-            (
-                0,
-                f"{fan.flow.settings.max_steps} orbits resolve it only to a length of {reach:.3g}. Raise max_steps or max_step in Settings.",
-            )
-        )
+        remedy = "Raise max_steps or max_step in Settings."
+        doubts.append((0, f"The orbits resolve it only to a length of {reach:.3g}. {remedy}"))
     for tear in fan.tears:
         if tear.cause == "stall" and tear.length < reach and tear.left in ranks:
             (state,) = fan.strands[tear.left].at_lengths(np.array([tear.length]))
-            doubts.append(
-                (
-                    ranks.index(tear.left),
-                    f"No orbit was found between this segment and the next, which part at {place(state)}. A piece is missing there.",
-                )
+            reason = (
+                "No orbit was found between this segment and the next, which part at "
+                f"{place(state)}. A piece is missing there."
             )
+            doubts.append((ranks.index(tear.left), reason))
     if failed := [row for row, strand in enumerate(strands) if strand.fate == "failed"]:
-        state = strands[failed[0]].point.values[-1]
-        doubts.append(
-            (
-                failed[0],
-                f"This segment and {len(failed) - 1} more cannot be continued within the ranges; it stops at {place(state)}. Narrow the ranges to where the model is defined.",
-            )
+        reason = (
+            f"{len(failed)} of the segments cannot be continued to their ends; this one stops at "
+            f"{place(strands[failed[0]].point.values[-1])}. Narrow the ranges to where the model "
+            "is defined."
         )
+        doubts.append((failed[0], reason))
     return doubts + strays(fan.flow, strands)
 
 

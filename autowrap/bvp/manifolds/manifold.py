@@ -62,7 +62,7 @@ class Manifold(Sequence[Solution]):
 
     @property
     def joined(self) -> NDArray[np.bool_]:
-        """For each cell between the rows and columns of `surface`, whether it is on the manifold."""
+        """Whether each cell between the rows and columns of `surface` is on the manifold."""
         rows, columns = self.surface[self.model.variables[0]].shape
         return np.ones((rows - 1, columns - 1), dtype=bool)
 

@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from ...model.system import DURATION
-from ...results.point import Floats, Point
+from ...results.point import Floats, Point, subdivide
 
 # It leaves the ranges, comes to rest, is as long as was wanted, or cannot be continued.
 Fate: TypeAlias = Literal["edge", "rest", "long", "failed"]
@@ -79,9 +79,12 @@ def stretch_of(orbit: Point, first: float, last: float) -> Point:
     """The orbit between two times in [0, 1], with its own polynomials."""
     assert orbit.mesh is not None
     clear = 1e-12 * (last - first)  # a knot within rounding of an end would leave an empty interval
-    inner = orbit.mesh[(orbit.mesh > first + clear) & (orbit.mesh < last - clear)]
-    mesh = np.concatenate([[first], inner, [last]])
-    values = orbit.on_mesh(mesh, orbit.degree).values
+    inner = np.flatnonzero((orbit.mesh > first + clear) & (orbit.mesh < last - clear))
+    mesh, degree = np.concatenate([[first], orbit.mesh[inner], [last]]), orbit.degree
+    values = orbit.at(subdivide(mesh[:2], degree))
+    if len(inner):  # only the outer intervals change
+        whole = orbit.values[degree * inner[0] : degree * inner[-1]]
+        values = np.vstack([values[:-1], whole, orbit.at(subdivide(mesh[-2:], degree))])
     duration = (last - first) * orbit.parameters[DURATION]
     return Point({DURATION: duration}, values, (mesh - first) / (last - first))
 
