@@ -13,7 +13,7 @@ from ..readers.cache import cached_file
 # Without fused multiply-adds and fast maths, every machine gives the same numbers.
 _FLAGS = ("-O2", "-ffp-contract=off", "-frecursive", "-fmax-errors=3")
 # The optimiser's time grows faster than the source, and past this length it no longer pays.
-_LONGEST_OPTIMISED = 400_000
+_LONGEST_OPTIMISED = 150_000
 
 
 def build(key: str, source: Callable[[], str], link: Sequence[str]) -> Path:
