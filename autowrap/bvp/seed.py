@@ -14,7 +14,7 @@ from ..continuation.tracing.scales import variation
 from ..continuation.tracing.settings import Settings
 from ..engine.compiled import compiled
 from ..model.directional import derivatives
-from ..model.errors import unknown_name
+from ..model.errors import AutowrapError, unknown_name
 from ..model.expressions import names_in, number, substitute, symbol
 from ..model.system import DURATION
 from ..results.point import Floats, Point
@@ -110,8 +110,12 @@ def _fixed_duration(problem: Statement, leg: Leg) -> float | None:
         (slope,) = derivatives([expression], DURATION)
         if slope.is_number and slope:
             offset = substitute([expression], {symbol(DURATION): number(0)})[0]
-            if (duration := (tie.level - float(offset)) / float(slope)) > 0:
-                return duration
+            if (duration := (tie.level - float(offset)) / float(slope)) <= 0:
+                raise AutowrapError(
+                    f"{tie.description} makes the duration {duration:g}. It must be positive: "
+                    "to go back in time, swap the start and the end."
+                )
+            return duration
     return None
 
 

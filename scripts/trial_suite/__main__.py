@@ -10,7 +10,7 @@ import pandas as pd
 import autowrap as aw
 from autowrap.installation import find_auto
 
-from . import demos, seeded
+from . import boundary_demos, demos, seeded
 from .verdicts import DOUBTED, RIGHT, WRONG, judged
 
 
@@ -22,7 +22,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="scripts/trials", description=__doc__)
     parser.add_argument("--seed", type=int, default=0, help="of the first trial; the rest count on")
     parser.add_argument("--count", type=int, default=200, help="for each suite; default: 200")
-    parser.add_argument("--suite", choices=seeded.SUITES, help="default: both")
+    parser.add_argument("--suite", choices=seeded.SUITES, help="default: all")
     parser.add_argument("--demos", type=Path, help="AUTO's demos; default: those installed with it")
     options = parser.parse_args()
     if options.seed < 0 or options.count < 0:
@@ -37,11 +37,15 @@ def main() -> int:
         trial = functools.partial(seeded.outcome_of, suite=suite)
         outcomes += aw.map_parallel(trial, seeds, description=f"Trials of {suite}")
     folder = options.demos or find_auto() / "demos"
-    if options.suite != "slow-fast" and folder.is_dir():
+    if options.suite in (None, "branches") and folder.is_dir():
         files = list(demos.comparable(folder))
         labels += [("AUTO's demos", "demo")] * len(files)
         outcomes += aw.map_parallel(demo_outcome, files, description="Demos")
-    elif options.suite != "slow-fast":
+    if options.suite in (None, "boundary-value") and folder.is_dir():
+        folders = boundary_demos.installed(folder)
+        labels += [("AUTO's boundary-value demos", "demo")] * len(folders)
+        outcomes += aw.map_parallel(boundary_demos.outcome, folders, description="Demos")
+    if options.suite in (None, "branches", "boundary-value") and not folder.is_dir():
         print("This AUTO has no demos installed, so none is tried. See --demos.")
 
     for (_, label), outcome in zip(labels, outcomes, strict=True):

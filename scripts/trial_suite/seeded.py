@@ -1,10 +1,24 @@
-"""One trial for each seed, in each of two suites."""
+"""One trial for each seed, in each suite."""
 
 import functools
 
 import numpy as np
 
-from . import bursts, canards, folded_singularities, forms, normal_forms, published, thresholds
+from . import (
+    bursts,
+    canards,
+    codimension_two,
+    connections,
+    folded_singularities,
+    forced,
+    forms,
+    manifolds,
+    normal_forms,
+    planes,
+    published,
+    segments,
+    thresholds,
+)
 from .verdicts import judged
 
 # Each family's share of its suite, its members, and the trial that takes one of them.
@@ -22,6 +36,16 @@ SUITES = {
         "folded singularities": (0.2, folded_singularities.MEMBERS, folded_singularities.trial),
         "thresholds": (0.2, thresholds.MEMBERS, thresholds.trial),
         "bursts": (0.3, bursts.MEMBERS, bursts.trial),
+    },
+    "boundary-value": {
+        "segments": (0.45, segments.MEMBERS, segments.trial),
+        "invariant manifolds": (0.25, manifolds.MEMBERS, manifolds.trial),
+        "connecting orbits": (0.3, connections.MEMBERS, connections.trial),
+    },
+    "planes": {
+        "forcing and angles": (0.4, forced.MEMBERS, forced.trial),
+        "planes": (0.2, planes.MEMBERS, planes.trial),
+        "codimension two": (0.4, codimension_two.MEMBERS, codimension_two.trial),
     },
 }
 

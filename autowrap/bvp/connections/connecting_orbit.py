@@ -51,11 +51,8 @@ def connecting_orbit(
     if not found:
         raise NoSolution(_not_found(first, second, limits))
     best = min(found, key=lambda orbit: _miss(orbit, wanted) if wanted else _length(orbit))
-    values = dict.fromkeys(
-        listing({k: orbit.parameters[k] for k in limits}) for orbit in [best, *found]
-    )
-    if len(values) > 1 and not wanted:
-        here, *elsewhere = values
+    here, *elsewhere = _places([best, *found], limits)
+    if elsewhere and not wanted:
         warn(
             f"This connection is at {here}. There are others at {'; '.join(elsewhere)}. "
             "Narrow the range, or give `through`, to pick one."
@@ -161,6 +158,19 @@ def _as_asked(orbit: Solution, source: End, target: End, limits: Ranges) -> bool
         return False
     distances = (space.distances(states[::way]) for space, way in zip(spaces, (1, -1), strict=True))
     return all(each[0] < each.max() / 20 for each in distances)
+
+
+def _places(orbits: list[Solution], limits: Ranges) -> list[str]:
+    """Their parameters, each set of values once."""
+    places: list[dict[str, float]] = []
+    for orbit in orbits:
+        values = {name: orbit.parameters[name] for name in limits}
+        if not any(
+            all(abs(values[k] - other[k]) <= _ALIKE * np.ptp(limits[k]) for k in limits)
+            for other in places
+        ):
+            places.append(values)
+    return [listing(values) for values in places]
 
 
 def _length(orbit: Solution) -> float:

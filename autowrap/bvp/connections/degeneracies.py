@@ -17,7 +17,6 @@ from ...engine.compiled import vector_field
 from ...model.model import Model
 from ...model.system import DURATION, ENDS
 from ...results.point import Complexes, Floats, Point
-from ..eigenspaces.base import RADIUS
 from ..eigenspaces.eigenspace import accurate_radius
 from ..eigenspaces.of_equilibrium import basis_at, rest_at
 
@@ -76,12 +75,13 @@ class Saddles:
     @property
     def too_far(self) -> bool:
         """Whether an end is further from its equilibrium than the eigenvalues now allow."""
-        return any(
-            self.point.parameters[ENDS[end] + RADIUS]
-            > _SLACK * accurate_radius((1 - 2 * end) * values)
-            for end, (values, _) in self._modes.items()
-            if self.point.parameters[ENDS[end] + RADIUS] > _ALWAYS_NEAR
-        )
+        for end, (values, _) in self._modes.items():
+            away = (self.point.values[:, : self._count] - self.rests[end]) / self._sizes
+            distances = np.linalg.norm(away, axis=1)
+            allowed = max(_ALWAYS_NEAR, _SLACK * accurate_radius((1 - 2 * end) * values))
+            if distances[-end] > allowed * distances.max():
+                return True
+        return False
 
     @property
     def has_leading_focus(self) -> bool:

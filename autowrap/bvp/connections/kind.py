@@ -9,6 +9,7 @@ import numpy as np
 
 from ...continuation.cycles.extremes import extremes
 from ...continuation.tracing.chord import Chord
+from ...continuation.tracing.correct import correct
 from ...continuation.tracing.course import Course
 from ...continuation.tracing.kinds import Kind
 from ...continuation.tracing.locate import locate
@@ -32,7 +33,8 @@ _DAMPING = "@damping"  # the least ratio of real part to size
 _MOST_SPIRALLING = 0.01  # that ratio, at which an approach takes some 150 turns
 _FADED, _SETTLED = 1e-2, 1e-3  # of the weakest rate, and of the ranges
 _FAR_FROM_CYCLE = 1e-3  # of the orbit's size; the error is its square
-_CLOSER = 10
+_FEWEST = 40  # mesh intervals
+_CLOSER = 4  # the error falls at least as its square
 
 
 class ConnectingOrbit(Kind):
@@ -77,10 +79,13 @@ class ConnectingOrbit(Kind):
 
     def tightened(self, model: Model, system: System, point: Point) -> Point:
         system = self.posed(model, system, ())
+        # A very coarse mesh would not hold the longer tails.
+        settings = Settings(intervals=max(point.intervals, _FEWEST), degree=max(point.degree, 4))
+        point = correct(model, system, point, settings)
         for place in (place for place in ENDS if f"{place}@shift1" in system.free):
             name = place + RADIUS
             goal = point.parameters[name] / _CLOSER
-            branch, arrived = reach(model, system, point, name, goal, Settings())
+            branch, arrived = reach(model, system, point, name, goal, settings)
             if not arrived:
                 raise NoSolution(
                     f"The {place} of this orbit cannot be brought closer to its equilibrium, so "

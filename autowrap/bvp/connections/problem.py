@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...continuation.tracing.correct import correct
+from ...continuation.tracing.correct import NotConverged, correct
 from ...continuation.tracing.settings import Settings
 from ...continuation.tracing.tabulate import make_solution
 from ...continuation.tracing.variations import inner
 from ...model.errors import NoSolution
 from ...model.expressions import substitute, symbol
 from ...model.frozen import Frozen
-from ...model.system import ENDS, System
+from ...model.system import DURATION, ENDS, System
 from ...results.point import Point
 from ...results.solution import Solution
 from ..eigenspaces.base import RADIUS as RADIUS_NAME
@@ -49,25 +49,53 @@ def connection(
     spaces: Sequence[Eigenspace], guess: Shot, free: Sequence[str], settings: Settings
 ) -> Solution:
     """From an orbit that comes close to both ends, with the `free` parameters solved for."""
-    # Held at one phase, a cycle's end cannot slide to where the orbit only touches the section.
-    spaces = [
-        replace(space, pinned=True) if isinstance(space, OfCycle) else space
-        for space in sized_for(spaces, [guess])
-    ]
-    guess = into(spaces[1], into(spaces[0], guess.reversed()).reversed())
-    model = spaces[0].model
-    segment = Segment(model, spaces[0].section, spaces[1].section, free=free)
-    seed = assembled(segment, [as_orbit(guess, spaces[0].sizes, settings)], model.parameters)
-    system, seed = _with_headings(*_in_proportion(segment.system, seed))
-    system = replace(
-        system, kind=ConnectingOrbit.name, details=Frozen({SOLVED_FOR: " ".join(free)})
-    )
-    seed = seed.with_parameters(dict.fromkeys(system.conditions, 0.0))
-    point = correct(model, system, seed, settings)
-    swings = np.ptp(point.values[:, : len(model.variables)], axis=0) / spaces[0].sizes
-    if not 0.5 < swings.max() < 2:
+    model, sizes = spaces[0].model, sized_for(spaces, [guess])[0].sizes
+    system, seed = _posed(spaces, guess, free, settings)
+    try:
+        point = correct(model, system, seed, settings)
+    except NotConverged:
+        # The orbit may arrive in quite another time than its guess, so that is held at first.
+        loose = f"{ENDS[spaces[1].dimension >= spaces[0].dimension]}@2"
+        if loose not in system.conditions:
+            raise
+        timed = replace(
+            system,
+            free=tuple(name for name in system.free if name != DURATION),
+            conditions=tuple(name for name in system.conditions if name != loose),
+        )
+        rough = correct(model, timed, seed, settings)
+        guess = Shot(rough.parameters[DURATION] * rough.times, rough.values[:, : len(sizes)])
+        spaces = [space.moved({k: rough.parameters[k] for k in free}) for space in spaces]
+        point = correct(model, *_posed(spaces, guess, free, settings), settings)
+    if not 0.5 < (np.ptp(point.values[:, : len(sizes)], axis=0) / sizes).max() < 2:
         raise NoSolution("Newton's method led away from the orbit that simulation had found.")
     return make_solution(model, system, point)
+
+
+def _posed(
+    spaces: Sequence[Eigenspace], guess: Shot, free: Sequence[str], settings: Settings
+) -> tuple[System, Point]:
+    # Held at one phase, a cycle's end cannot slide to where the orbit only touches the section.
+    start, end = (
+        replace(space, pinned=True) if isinstance(space, OfCycle) else _met_at_radius(space, way)
+        for space, way in zip(sized_for(spaces, [guess]), (guess.reversed(), guess), strict=True)
+    )
+    guess = into(end, into(start, guess.reversed()).reversed())
+    segment = Segment(start.model, start.section, end.section, free=free)
+    seed = assembled(segment, [as_orbit(guess, start.sizes, settings)], start.model.parameters)
+    system, seed = _with_headings(*_in_proportion(segment.system, seed))
+    details = Frozen[str | float | int | bool]({SOLVED_FOR: " ".join(free)})
+    system = replace(system, kind=ConnectingOrbit.name, details=details)
+    return system, seed.with_parameters(dict.fromkeys(system.conditions, 0.0))
+
+
+def _met_at_radius(space: Eigenspace, approach: Shot) -> Eigenspace:
+    """The section is flat in slow directions, so it is sized for the one that the orbit takes."""
+    wanted = space.radius
+    for _ in range(2):
+        distance = float(space.distances(into(space, approach).states[-1]))
+        space = replace(space, radius=space.radius * wanted / distance)
+    return space
 
 
 def _with_headings(system: System, seed: Point) -> tuple[System, Point]:

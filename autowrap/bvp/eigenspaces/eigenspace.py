@@ -53,7 +53,9 @@ def linear_space(
     rates = growth_rates(solution) * (1 if kind == "unstable" else -1)
     if not (rates.real > 0).any():
         noun = solution.system.kind.replace("_", " ")
-        raise NoSolution(f"This {noun} has no {kind} direction. Ask for the other kind.")
+        raise NoSolution(
+            f"This {noun} has no {kind} direction. Give one that has, such as a saddle."
+        )
     radius = radius or accurate_radius(rates)
     if cyclic:
         sizes = (
