@@ -1,23 +1,22 @@
 """Simulation of a model from its state."""
 
 import numbers
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from ..engine.compiled import Compiled, compiled, vector_field
+from ..engine.compiled import vector_field
 from ..model.errors import AutowrapError, warn
-from ..model.expressions import symbol
 from ..model.interruption import Interrupted, survives_interruption
 from ..model.model import Model, finite, listing
 from ..model.section import Section
 from ..results.columns import column_name
 from .breaks import input_breaks
 from .integrate import RTOL, Halted, Trajectory, integrate
+from .sections import run_until
 
 _MOST_VALUES = 50_000_000  # 400 MB of table
 _FINEST_RTOL = 1e-32  # near the rounding errors of quadruple precision
-_ON_SECTION = 1e-12  # of its terms: a start that misses a section by less lies on it
 _REMEDIES = {
     "steps": "Shorten the duration or loosen rtol.",
     "stuck": "Smooth the jump, for instance with a steep tanh.",
@@ -69,6 +68,8 @@ def simulate(
         if len(run.times) == 1:
             raise AutowrapError(message)
         warn(message)
+    elif (found := len(run.event_rows)) < count > 1:
+        warn(f"There are only {found} of {count} crossings of {until}. Lengthen the duration.")
     return _table(model, run)
 
 
@@ -90,14 +91,6 @@ def check_crossings(model: Model, name: str, section: object, direction: int, co
         raise AutowrapError(f"`count` is a whole number of crossings from 1 up, not {count!r}.")
 
 
-def height_above(model: Model, section: Section) -> tuple[Compiled, dict[str, float]]:
-    """The function of the state that vanishes on a section, and its parameters."""
-    (condition,) = section.conditions
-    parameters = {**model.parameters, "@level": condition.level}
-    height = model.spelled(condition.expression) - symbol("@level")
-    return compiled([height], model.variables, parameters), parameters
-
-
 def _table(model: Model, run: Trajectory) -> pd.DataFrame:
     """It shares the rows, which may be most of the memory."""
     names = [column_name(name, model) for name in model.variables]
@@ -115,25 +108,13 @@ def run_model(
     max_steps: int | None = None,
 ) -> Trajectory:
     """The model's trajectory from its state, with no warning if it fails."""
-    state = [model.state[name] for name in model.variables]
-    events, parameters = None, dict(model.parameters)
+    options: dict[str, Any] = {
+        "rtol": rtol,
+        "atol": atol,
+        "max_steps": max_steps or _MOST_VALUES // (len(model.variables) + 1),
+        "breaks": input_breaks(model, duration),
+    }
     if until is not None:
-        events, parameters = height_above(model, until)
-        (miss,), (slopes,), _ = events.linearise(state, parameters)
-        if 0 < abs(miss) <= (blur := _ON_SECTION * np.abs(slopes) @ np.abs(state)):
-            # The start is no crossing, on whichever side rounding has put it.
-            rate = slopes @ vector_field(model)(state, parameters)
-            parameters["@level"] += miss - np.sign(rate * duration) * blur / 1000
-    return integrate(
-        vector_field(model),
-        state,
-        parameters,
-        duration,
-        rtol=rtol,
-        atol=atol,
-        events=events,
-        terminal=count,
-        direction=direction if duration > 0 else -direction,
-        max_steps=max_steps or _MOST_VALUES // (len(state) + 1),
-        breaks=input_breaks(model, duration),
-    )
+        return run_until(model, until, duration, direction, count, **options)
+    state = [model.state[name] for name in model.variables]
+    return integrate(vector_field(model), state, model.parameters, duration, **options)

@@ -20,7 +20,8 @@ from ...results.columns import added_column, column_name, make_table
 from ...results.point import Floats
 from ...results.solution import Solution
 from ...simulation.integrate import RTOL
-from ...simulation.simulate import check_crossings, checked_tolerances, height_above, run_model
+from ...simulation.sections import height_above
+from ...simulation.simulate import check_crossings, checked_tolerances, run_model
 from ..equilibria.search import require_model
 from ..tracing.guesses import shortest_time_scale, state_of
 from ..tracing.newton import newton

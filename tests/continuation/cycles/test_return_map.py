@@ -24,6 +24,33 @@ def test_a_start_that_rounding_puts_beside_the_section_is_no_crossing(miss):
     assert table["t"].iloc[-1] == pytest.approx(np.pi)
 
 
+@pytest.mark.parametrize(
+    ("equations", "section", "count", "time"),
+    [
+        ({"x": "1"}, "sin(x) = 0.5", 30, np.pi / 6 + 58 * np.pi),  # the steps would outgrow it
+        ({"x": "y + 1", "y": "-x"}, "x = 0.99999", 10, np.arcsin(0.99999) + 18 * np.pi),
+        ({"x": "1"}, "tan(x) = 1", 3, 9 * np.pi / 4),
+        ({"x": "1"}, "(x - 3)/(1 - x)/(x - 5) = 0", 1, 3),
+    ],
+)
+def test_no_crossing_is_lost_within_a_step_and_no_pole_is_one(equations, section, count, time):
+    model, direction = aw.Model.from_equations(equations), int("/" not in section)
+    table = aw.simulate(model, 1000, until=aw.Section(section), direction=direction, count=count)
+    assert list(table) == ["t", *equations]
+    assert table["t"].iloc[-1] == pytest.approx(time, abs=1e-3)
+
+
+def test_too_few_crossings_warn():
+    with pytest.warns(aw.AutowrapWarning, match="only 3 of 5"):
+        aw.simulate(SPIRAL, 10, until=AXIS, count=5)
+
+
+def test_an_even_rotation_returns_in_every_turn():
+    model = aw.Model.from_equations({"r": "r*(1 - r^2)", "theta": "1"}).with_angles("theta")
+    table = aw.return_map(model, aw.Section("theta = 0"), {"r": 0.5}, count=12)
+    assert table["duration"].to_numpy() == pytest.approx(2 * np.pi)
+
+
 def test_a_spiral_has_its_closed_form_however_the_starts_are_given():
     listed = [{"x": 1, "y": 0}, {"x": 3, "y": 0}]
     for starts in (listed, pd.DataFrame(listed), {"x": [1, 3]}):
