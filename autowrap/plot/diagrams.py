@@ -68,7 +68,7 @@ def diagram(
         # Loci that the user names, as for several values of a third parameter, differ by colour.
         ink = color or (None if label is None else next_color(axes))
         stretches = _draw_loci(axes, loci, ink, label)
-        _mark_loci(axes, loci, kinds, ink, x)
+        _mark_loci(axes, loci, kinds, ink, x, plane)
         name_stretches(axes, stretches if legend and label is None else set(), ink)
     if whole:
         _frame(axes, whole, x, y)
@@ -266,32 +266,30 @@ def _mark(
 
 
 def _mark_loci(
-    ax: Axes,
-    loci: Drawn,
-    kinds: list[str] | None,
-    color: str | None,
-    x: str,
+    ax: Axes, loci: Drawn, kinds: list[str] | None, color: str | None, x: str, plane: Plane | None
 ) -> None:
     """A point that several curves share is marked once, also if they are drawn one at a time."""
-    if not loci:
-        return
     extent = _extent(np.vstack([xy for _, own in loci for xy in own]))
     extent = np.where(extent > 0, extent, np.inf)
-    for curve, own in loci:
+    listed = plane and set(plane.special()[["branch", "label"]].itertuples(index=False, name=None))
+    for number, (curve, own) in enumerate(loci):
         table = _table(curve)
-        errors = _errors(curve, x) / extent[0]
-        # Labels count along each curve, so on several the plain kinds read better.
-        names = table.get("label" if len(loci) == 1 else "kind", table.get("kind"))
+        # A plane has told its points apart already.
+        errors = _errors(curve, x) / extent[0] * (plane is None)
         for row, kind in enumerate(table.get("kind", [])):
             if pd.isna(kind) or not (kind != "EP" if kinds is None else kind in kinds):
                 continue
+            name = table["label"].iloc[row] if "label" in table else kind
             named = [p for text, p in labels.labels_of(ax) if text.get_text().startswith(kind)]
             others = np.reshape(named, (-1, 2)) / extent
-            if names is None or same_point(own[0][row] / extent, errors[row], others, errors[row]):
+            again = same_point(own[0][row] / extent, errors[row], others, errors[row])
+            if again or (listed and (number, name) not in listed):
                 continue
+            # Labels count along each curve, so on several the plain kinds read better.
+            text = plain(name if len(loci) == 1 and plane is None else kind)
             for k, xy in enumerate(own):
-                text = "" if k else plain(names.iloc[row])
-                labels.mark(ax, text, xy[row].tolist(), _MARKERS.get(kind, "o"), color or INK)
+                marker = _MARKERS.get(kind, "o")
+                labels.mark(ax, "" if k else text, xy[row].tolist(), marker, color or INK)
 
 
 def _errors(curve: Curve, x: str) -> Floats:

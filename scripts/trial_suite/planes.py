@@ -153,6 +153,13 @@ MEMBERS = {
         },
         more=True,
     ),
+    "Gray and Scott 1985": Plane(
+        {"u": "-u*v^2 + b*(1 - u)", "v": "u*v^2 - (a + b)*v"},
+        (0.05, 0.04), (1, 0), (1, 1), ((0.015, 0.07), (0, 0.3)),
+        curves={"LP": 1, "HB": 1, "HOM": 1, "LPC": 1},
+        points=lambda: {"BT": [(1 / 16, 1 / 16)], "GH": [(9 / 256, 3 / 256)]},
+        formulas={"LP": lambda a, b: b - 4 * (a + b) ** 2},
+    ),
     "forced van der Pol": Plane(
         {"x": "y", "y": "(1 - x^2)*y - x + b*cos(a*t/time)"},
         (0.95, 0.3), (1, 0), (2, 2), ((0.7, 3.3), (0, 0.6)),

@@ -5,6 +5,9 @@ import pytest
 
 import autowrap as aw
 from autowrap.continuation.diagrams.plane import tracing
+from autowrap.continuation.diagrams.plane.area import Area
+from autowrap.continuation.diagrams.plane.curve import Curve
+from autowrap.continuation.diagrams.plane.overlaps import beyond, covers
 from autowrap.continuation.diagrams.plane.starts import Found
 
 GROWTH = "(a + b*(x^2 + y^2) - (x^2 + y^2)^2)"
@@ -85,13 +88,10 @@ def test_depth_0_keeps_to_equilibria_and_says_so():
 
 
 def test_a_closed_curve_that_meets_no_border_is_found():
-    model = aw.Model.from_equations(
-        {"x": "0.09 - (a - 0.2)^2 - (b + 0.1)^2 - x^2"},
-        parameters={"a": 0.2, "b": -0.1},
-        state={"x": 1},
-    )
+    growth = "0.09 - (a - 0.2)^2 - (b + 0.1)^2 - (x - 1)^2"  # an isola, beside the state x = 0
+    model = aw.Model.from_equations({"x": f"x*({growth})"}, parameters={"a": 0.2, "b": -0.1})
     plane = aw.diagram(model, {"a": (-1, 1), "b": (-1, 1)})
-    assert curves_of(plane) == ["LP"]
+    assert curves_of(plane) == ["LP"] and plane.unexplored.empty
     offsets = plane.table["a"] - 0.2 + 1j * (plane.table["b"] + 0.1)
     assert np.abs(offsets).to_numpy() == pytest.approx(0.3, abs=1e-8)
     assert np.ptp(np.unwrap(np.angle(offsets))) == pytest.approx(2 * np.pi, abs=1e-6)
@@ -102,6 +102,19 @@ def test_mirror_images_share_a_curve():
     plane = aw.diagram(model, {"a": (-1, 1), "b": (0.5, 1.5)})
     assert curves_of(plane) == ["BP", "LP"]
     assert sorted(plane.regions["equilibria"]) == [1, 2, 3]
+
+
+def test_a_curve_that_is_found_again_keeps_only_its_new_part():
+    area = Area.of(CUSP, {"a": (0, 1), "b": (0, 1)})
+    fold = aw.follow(aw.equilibrium(CUSP), {"a": (-1, 1)})["LP1"]
+    whole, low, high = (
+        Curve(aw.follow(fold, {"a": (-1, 1), "b": ends}), area)
+        for ends in ((0.2, 0.9), (0.2, 0.6), (0.4, 0.9))
+    )
+    assert covers(whole, low) and not covers(high, low)
+    rest = beyond(high, low, int(low.path[:, 1].argmax() and -1)).branch.table
+    assert 0.58 < rest["b"].min() <= 0.6 and rest["b"].max() == 0.9
+    assert rest["label"].dropna().tolist() == ["EP1", "EP2"]
 
 
 def test_the_check_notices_a_curve_that_is_lost(monkeypatch):

@@ -45,9 +45,9 @@ class Curve:
         self.code, self.codes = CURVES[branch.system.kind], curve_codes(branch)
         self.path = area.window.path(branch.rows)
         self.errors = np.nan_to_num(place_errors(area.window, branch.rows, area.model))
-        self._within = NOISE if branch.system.form == "algebraic" else SAME
+        self.within = NOISE if branch.system.form == "algebraic" else SAME
         if self.code == "HOM" and branch.rows["loop"].isin(["double", "heteroclinic"]).any():
-            self._within = _TWO_VISITS
+            self.within = _TWO_VISITS
 
     def rows_at(self, kind: str, place: Floats, error: float) -> list[int]:
         """Those that are this point of codimension two."""
@@ -66,7 +66,7 @@ class Curve:
 
     def holds(self, solution: Solution, error: float = 0.0) -> bool:
         """Whether it passes through a bifurcation of its own kind, placed to within `error`."""
-        target, within = self.area.place(solution.point), self._within + min(2 * error, ROUGH)
+        target, within = self.area.place(solution.point), self.within + min(2 * error, ROUGH)
         for row in near_chords(self.path, target, within)[:_CANDIDATES]:
             chord = self.path[row + 1] - self.path[row]
             axis = int(np.abs(chord).argmax())
@@ -84,7 +84,7 @@ class Curve:
             chord = self.path[row + 1] - self.path[row]
             share = self.path[row, axis] - offsets[row] * chord[axis] / chord[1 - axis]
             slack = min(_SAG * chord @ chord / abs(chord[1 - axis]), np.abs(chord).max())
-            yield Crossing(row, float(share), float(slack) + self._within)
+            yield Crossing(row, float(share), float(slack) + self.within)
 
     def solved(self, row: int, axis: int, value: float) -> Step:
         """The solution with this value of a parameter, or the nearest, up to the next row."""

@@ -15,13 +15,15 @@ from ....results.columns import make_table
 from ....results.diagram import Diagram
 from ....results.point import Floats
 from ....results.solution import Solution
+from ...tracing.follow import follow_quietly
+from ...tracing.plan import ranges_for
 from ...tracing.settings import Settings
 from ...tracing.step import PLAIN, Ending
 from ..explorer import Explorer
 from ..first_solution import first_solution
 from ..membership import Traced
 from ..orbits_at import has_cycles
-from ..scattered import PLACES
+from ..scattered import PLACES, unconnected_rests
 from .area import Area
 
 # The curve on which a slice's special point lies, for equilibria and for cycles.
@@ -29,13 +31,15 @@ CURVE_OF = {
     False: {"LP": "LP", "HB": "HB", "BP": "BP"},
     True: {"LP": "LPC", "BP": "BPC", "PD": "PD", "TR": "TR", "HOM": "HOM", "SNIC": "SNIC"},
 }
+_SEARCHES = 2
+_STEPS_ON = 4
 UNKNOWN = -1  # as a count of attractors
 
 
 class Line(NamedTuple):
     axis: int  # the parameter that varies along it
     level: float  # the other's share of its range
-    thorough: bool  # else it only follows equilibria, and makes no search for more
+    thorough: bool  # else it only follows equilibria
 
     def place(self, share: float) -> Floats:
         return np.array([share, self.level] if self.axis == 0 else [self.level, share])
@@ -88,11 +92,13 @@ class Slice:
         try:
             start = first_solution(model, area.line(line.axis))
             explorer = self._explorer(start)
+            # Each slice searches at a few places, which together cover the plane.
+            places = np.roll(PLACES, int(1e4 * line.level))[:_SEARCHES].tolist()
             if line.thorough:
-                # Each slice searches at two places, which together cover the plane.
-                explorer.add_equilibria(np.roll(PLACES, int(1e4 * line.level))[:2].tolist())
+                explorer.add_equilibria(places)
             else:
                 explorer.add_through(start)
+                _add_scattered(explorer, places)
         except NoSolution as error:
             return replace(self, failure=str(error))
         if explorer.depth:
@@ -112,6 +118,12 @@ class Slice:
             reason = f"the branch through a solution at {place} cannot be followed: {error}"
             return replace(self, left=(*self.left, {"reason": reason}))
         return self._with_all_of(explorer)
+
+    def through_fold(self, start: Solution) -> "Slice":
+        """`through`, from a few steps on: a closed branch is best not begun on a special point."""
+        ranges = ranges_for(start.base, start.system, self.area.line(self.line.axis))
+        brief = replace(self.reach.settings, max_steps=_STEPS_ON)
+        return self.through(follow_quietly(start, ranges, None, brief, [1])[0][-1])
 
     def shares(self, branch: Branch) -> Floats:
         """How far along the line each row is."""
@@ -160,6 +172,15 @@ class Slice:
             endings=(*self.endings, *explorer.endings),
             left=(*self.left, *explorer.unexplored),
         )
+
+
+def _add_scattered(explorer: Explorer, places: list[float]) -> None:
+    """Beside a branch on which nothing happens, such as a trivial state, there may be an isola."""
+    (first,) = explorer.branches
+    if not has_cycles(first) and not bifurcations(first):
+        rests = unconnected_rests(explorer.course, lambda: explorer.traced, places)
+        if (rest := next(rests, None)) is not None:
+            explorer.add_through(rest)
 
 
 def bifurcations(branch: Branch) -> list[tuple[int, str]]:

@@ -23,6 +23,7 @@ from ..orbits_at import has_cycles
 from ..switch import switch_quietly
 from .area import Area
 from .curve import Curve
+from .overlaps import relabelled
 
 # At each point of codimension two: the curves that `switch` starts, and the others that meet there.
 # A curve that is listed twice passes twice.
@@ -141,12 +142,9 @@ def _from_meeting(branch: Branch, meeting: Solution) -> Branch:
     rows = branch.table
     for column in rows.columns.intersection(list(meeting.row)):
         rows.loc[0, column] = meeting.row[column]
-    for count, row in enumerate(rows.index[rows["kind"].isin(["SNL"])], start=1):
-        rows.loc[row, "label"] = f"SNL{count}"
-    rows.loc[rows["kind"].isin(["EP"]), "label"] = "EP1"
     reasons = ("Starts at the SNL where another curve ends.", branch.stop_reasons[1])
     points = (meeting.point, *branch.points[1:])
-    return replace(branch, rows=rows, points=points, stop_reasons=reasons)
+    return replace(branch, rows=relabelled(rows), points=points, stop_reasons=reasons)
 
 
 def _short_slice(area: Area, settings: Settings, start: Start) -> Branch:

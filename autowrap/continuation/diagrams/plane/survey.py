@@ -129,7 +129,8 @@ class Survey:
 
     def _extend(self, index: int, start: Solution) -> None:
         before = self.slices[index]
-        self.slices[index] = before.through(start)
+        fold = start.kind == "LP"
+        self.slices[index] = before.through_fold(start) if fold else before.through(start)
         for branch in self.slices[index].branches[len(before.branches) :]:
             self.curves.add_points_of(branch)
 

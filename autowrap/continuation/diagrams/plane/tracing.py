@@ -17,6 +17,7 @@ from ...tracing.step import Ending
 from ..explorer import FirstLook
 from .area import Area
 from .curve import Curve
+from .overlaps import beyond, covers
 from .slices import bifurcations
 from .starts import Found, Start, among_saddles, attempted, starts_on
 
@@ -36,7 +37,7 @@ class Curves:
     def __init__(self, area: Area, settings: Settings, depth: int) -> None:
         self.area, self.settings, self.depth = area, settings, depth
         self.found: list[Curve] = []
-        self.endings: list[Ending] = []
+        self._endings: list[Ending] = []
         self.waiting: list[Start] = []
         self.changing_attractors = 0  # of the curves found
         self._ahead: dict[Start, Found] = {}  # computed on spare cores, before their turn
@@ -47,7 +48,17 @@ class Curves:
 
     def add_points_of(self, branch: Branch) -> None:
         """The special points of a branch in one parameter."""
-        self.waiting += [self._start(branch, row, code) for row, code in bifurcations(branch)]
+        for row, code in bifurcations(branch):
+            # A model is often degenerate on a border, as where a rate is 0. A true curve that only
+            # touches the border there is met by other slices.
+            place = self.area.place(branch.points[row])
+            if np.minimum(place, 1 - place).min() <= SAME_POINT:
+                continue
+            start = self._start(branch, row, code)
+            if code in ("BP", "BPC") and row in dict(branch.doubted):
+                self._failed.append((start, "It is in doubt, and may be no branch point."))
+            else:
+                self.waiting.append(start)
 
     def follow_all(self) -> None:
         while self.waiting:
@@ -130,16 +141,42 @@ class Curves:
         )
 
     def _add(self, start: Start, curve: Curve, found: Found) -> None:
-        branch = curve.branch
-        samples = np.unique(np.linspace(1, len(branch) - 2, 3).round().astype(int)).tolist()
-        # A slice's point is known to be new. Others may lead onto a curve that stopped short.
-        if start.way != "follow" and all(self._held(curve.code, branch[k]) for k in samples):
+        # A slice's point is known to be new. Other starts may lead onto a known curve.
+        if start.way != "follow" and any(covers(known, curve) for known in self.found):
             return
-        self.found.append(curve)
-        self.endings += found.endings
+        self._work += sum(point.intervals for point in curve.branch.points)
         self.changing_attractors += not start.unstable
-        self._work += sum(point.intervals for point in branch.points)
-        self.waiting += starts_on(curve, len(self.found) - 1)
+        index, alike = (
+            len(self.found),
+            [k for k, c in enumerate(self.found) if c.code == curve.code],
+        )
+        for k in alike:
+            if index == len(self.found) and covers(curve, self.found[k]):
+                index = k
+            else:
+                curve = self._beyond(curve, self.found[k])
+        self.found[index : index + 1] = [curve]
+        if index in alike:
+            self._compared.clear()
+        self._endings += found.endings
+        self.waiting += starts_on(curve, index)
+
+    def _beyond(self, curve: Curve, earlier: Curve) -> Curve:
+        """Where it carries on an earlier curve, that one no longer stops short."""
+        for end in (0, -1):
+            short = [
+                e for e in self._endings if e.early and e.reason == earlier.branch.stop_reasons[end]
+            ]
+            if short and (rest := beyond(curve, earlier, end)) is not curve:
+                self._endings.remove(short[0])
+                curve = rest
+        return curve
+
+    @property
+    def endings(self) -> list[Ending]:
+        """Those at which the curves still end."""
+        reasons = {reason for curve in self.found for reason in curve.branch.stop_reasons}
+        return [ending for ending in self._endings if ending.reason in reasons]
 
     def _held(self, code: str, solution: Solution, error: float = 0.0, first: int = 0) -> bool:
         alike = (curve for curve in self.found[first:] if curve.code == code)
