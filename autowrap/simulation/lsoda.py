@@ -1,9 +1,11 @@
 """SciPy's LSODA on the compiled right-hand side, for machines without CVODE."""
 
+import itertools
 import threading
 import warnings
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.integrate import LSODA
 from scipy.optimize import brentq
 
@@ -89,20 +91,31 @@ class Lsoda:
 
     def _find_crossings(self, before: float) -> None:
         old, self.levels = self.levels, self._levels(self.solver.y)
-        changed = (old != 0) & (old * self.levels <= 0) & (old * self.problem.directions <= 0)
-        if not changed.any():
+        after, found = self.solver.t, self._zeros(before, old, self.solver.t, self.levels)
+        if not found:
             return
-        path, after = self.solver.dense_output(), self.solver.t
+        path, backwards = self.solver.dense_output(), bool(after < before)
+        # An event that changes its sign twice in the step may show that at another's zero.
+        cuts = [
+            (t, self._levels(path(t))) for t in sorted({t for t, _ in found}, reverse=backwards)
+        ]
+        for first, second in itertools.pairwise([(before, old), *cuts, (after, self.levels)]):
+            found += self._zeros(*first, *second, among=old * self.levels > 0)
+        for time in sorted({time for time, _ in found}, reverse=backwards):
+            events = [event for moment, event in found if moment == time]
+            self.pending.append((np.concatenate(([time], path(time))), events))
+
+    def _zeros(
+        self, before: float, old: Floats, after: float, new: Floats, among: ArrayLike = True
+    ) -> list[tuple[float, int]]:
+        """The time and number of each event that changes its sign within this part of the step."""
+        changed = (old != 0) & (old * new <= 0) & (old * self.problem.directions <= 0)
+        if not len(events := np.flatnonzero(np.logical_and(changed, among)).tolist()):
+            return []
+        path, tolerance = self.solver.dense_output(), 1e-14 * abs(after - before)
 
         def level(time: float, event: int) -> float:
-            ends = {before: old, after: self.levels}  # the interpolant may miss them by rounding
+            ends = {before: old, after: new}  # the interpolant may miss them by rounding
             return float((ends[time] if time in ends else self._levels(path(time)))[event])
 
-        tolerance = 1e-14 * abs(after - before)
-        times = {
-            int(event): brentq(level, before, after, args=(event,), xtol=tolerance, disp=False)
-            for event in np.flatnonzero(changed)
-        }
-        for time in sorted(set(times.values()), reverse=bool(after < before)):
-            events = [event for event in times if times[event] == time]
-            self.pending.append((np.concatenate(([time], path(time))), events))
+        return [(brentq(level, before, after, (k,), tolerance, disp=False), k) for k in events]

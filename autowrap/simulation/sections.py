@@ -48,14 +48,16 @@ def run_until(
     others = [0] * (len(events.expressions) - 1)
     options |= {"events": events, "direction": [direction if duration > 0 else -direction, *others]}
     changes = count
-    while True:  # again with more changes of sign, if some were poles
+    while True:  # again with more changes of sign, if some were no crossings
         try:
             path = integrate(
                 field, start, parameters, duration, terminal=[changes, *others], **options
             )
         except Halted as halt:
             raise Halted(_plain(halt.trajectory, height, parameters, count)) from None
-        found = _plain(path, height, parameters, count)
+        found = _plain(
+            _one_way(model, path, height, parameters, direction), height, parameters, count
+        )
         if path.outcome != "event" or len(found.event_rows) == count:
             return found
         changes *= 2
@@ -78,6 +80,17 @@ def _watching(model: Model, height: Compiled) -> tuple[Compiled, Compiled]:
     splits = [*directional(height.expressions, flow), *divisors]
     watched = [*height.expressions, *(s for s in splits if names_in([s]) & set(flow))]
     return field, compiled(watched, inputs, height.parameters)
+
+
+def _one_way(
+    model: Model, path: Trajectory, height: Compiled, values: Mapping[str, float], direction: int
+) -> Trajectory:
+    """With crossings the other way as another event. Taylor's method does not tell them apart."""
+    states = path.states[path.event_rows, : len(height.inputs)]
+    rises = (height.jacobian(states, values)[:, 0] * vector_field(model)(states, values)).sum(
+        axis=1
+    )
+    return replace(path, event_numbers=np.where(rises * direction < 0, 1, path.event_numbers))
 
 
 def _plain(

@@ -42,7 +42,7 @@ def with_events(course: Course, steps: list[Step], closed: bool = False) -> list
         finder.scan()
         if finder.steps == before:
             break
-    return finder.with_marks()
+    return _with_one_seam(course, finder.with_marks()) if closed else finder.with_marks()
 
 
 def on_mark(course: Course, first: Step, second: Step, mark: Mark) -> Step:
@@ -66,6 +66,15 @@ def turns_too(course: Course, before: Step, turn: Step, after: Step) -> bool:
         return True  # and the audit will see whether it is one
     moves = [abs(axis.coordinate(s.point) - axis.coordinate(turn.point)) for s in (before, after)]
     return abs(near[1] - near[0]) / (2 * gap) < max(moves) / 4
+
+
+def _with_one_seam(course: Course, steps: list[Step]) -> list[Step]:
+    """A closed curve that starts on a fold meets its turn and its crossing apart, by rounding."""
+    here = course.framed(steps[-1].frame)
+    seam = [step for step in steps[-3:-1] if here.distance(step.point, steps[-1].point) < NOISE]
+    if sorted(step.code or "" for step in seam) != ["BP", "LP"]:
+        return steps
+    return [step for step in steps if not (step in seam and step.code == "BP")]
 
 
 def _with_lone_slopes_checked(course: Course, steps: list[Step]) -> list[Step]:

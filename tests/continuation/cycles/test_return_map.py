@@ -40,6 +40,19 @@ def test_no_crossing_is_lost_within_a_step_and_no_pole_is_one(equations, section
     assert table["t"].iloc[-1] == pytest.approx(time, abs=1e-3)
 
 
+def test_the_other_solver_loses_no_crossing_either(monkeypatch):
+    monkeypatch.setattr("autowrap.simulation.integrate.find_cvode", lambda: None)
+    circle, top = aw.Model.from_equations({"x": "y + 1", "y": "-x"}), aw.Section("x = 0.99999")
+    table = aw.simulate(circle, 100, until=top, direction=1, count=10)
+    assert table["t"].iloc[-1] == pytest.approx(np.arcsin(0.99999) + 18 * np.pi, abs=1e-3)
+
+
+def test_quadruple_precision_keeps_to_the_direction():
+    pytest.importorskip("heyoka")
+    table = aw.simulate(SPIRAL, 50, 1e-18, until=AXIS, direction=1, count=2)
+    assert table["t"].iloc[-1] == pytest.approx(4 * np.pi)
+
+
 def test_too_few_crossings_warn():
     with pytest.warns(aw.AutowrapWarning, match="only 3 of 5"):
         aw.simulate(SPIRAL, 10, until=AXIS, count=5)
