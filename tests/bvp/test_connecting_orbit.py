@@ -139,3 +139,27 @@ def test_what_cannot_be_found_is_explained():
         aw.connecting_orbit(behind, aw.equilibrium(LORENZ), {"c": (0, 1)})
     with pytest.raises(aw.AutowrapError, match="between equilibria or periodic orbits"):
         aw.connecting_orbit(behind, {"u": 0}, {"c": (0, 1)})
+
+
+def test_a_loop_may_go_round_an_angle():
+    equations = {"th": "v", "v": "I - 0.01*v - sin(th)"}
+    model = aw.Model.from_equations(equations, {"I": 0.1}, {"th": 3}).with_angles("th")
+    loop = loop_of(model, {"I": (0.001, 0.2)})
+    assert loop.row["th_max"] - loop.row["th_min"] == pytest.approx(2 * np.pi)
+    assert loop.parameters["I"] == pytest.approx(0.04 / np.pi, rel=1e-4)  # Melnikov's, to O(0.01²)
+
+
+def test_a_steep_front_is_found_where_an_end_is_all_but_zero():
+    equations = {"u": "(u - p)/c", "p": "q", "q": "p - 1/(1 + exp(-200*(u - 0.3)))"}
+    field = aw.Model.from_equations(equations, {"c": 1})
+    ends = (aw.equilibrium(field, {"u": u, "p": u}) for u in (1, 0))
+    front = aw.connecting_orbit(*ends, {"c": (0.1, 3)})
+    assert front.parameters["c"] == pytest.approx(2 / 3, rel=5e-3)  # Amari's, for a step
+
+
+def test_a_curve_ends_where_the_orbit_runs_into_a_third_equilibrium():
+    model = aw.Model.from_equations({"u": "v", "v": "-c*v - u*(1 - u)*(1 + 8*u)"}, {"c": 1.9})
+    wave = aw.connecting_orbit(aw.equilibrium(model, {"u": 1}), aw.equilibrium(model))
+    branch = aw.follow(wave, {"c": (1.5, 1.9)})
+    assert "grows without bound" in branch.stop_reasons[0]
+    assert branch.table["c"].iloc[0] == pytest.approx(1.75, abs=1e-6)

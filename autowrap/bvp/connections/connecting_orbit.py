@@ -1,8 +1,6 @@
 """The orbit from one equilibrium or cycle to another, found without a guess."""
 
-import contextlib
-import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -14,17 +12,10 @@ from ...model.model import finite, interval, listing
 from ...results.solution import Solution
 from ..eigenspaces.base import moved
 from ..eigenspaces.eigenspace import is_invariant
-from .bisection import brackets, tracked
 from .ends import End, common_values
-from .lin import closed
-from .meetings import meetings
-from .problem import connection, sized_for
+from .search import connections
 
-_VALUES, _LIN_VALUES = 25, 7  # of the parameter, at which shots are tried
-_VISITS = 3
-_MOST_TRACKED, _MOST_GAPS = 4, 8
-_LIN_STEPS = 300  # a gap that takes more is better left for the next pair of shots
-_ALIKE = 1e-5  # of a range, or of the orbit's size
+_ALIKE = 1e-5  # of a range
 
 
 def connecting_orbit(
@@ -45,11 +36,11 @@ def connecting_orbit(
     wanted = {model.variable_name(k): finite(k, value) for k, value in (through or {}).items()}
     first = End(source, "unstable", limits)
     others = {k: v for k, v in first.first.model.parameters.items() if k not in list(limits)[:1]}
-    second = End(moved(target, others), "stable", limits)
-    _check_count(first, second, list(limits))
-    found = _search(first, second, limits, settings, _MOST_GAPS if wanted else 1 + bool(limits))
+    targets = [End(each, "stable", limits) for each in _turned(moved(target, others), source)]
+    _check_count(first, targets[0], list(limits))
+    found = connections(first, targets, limits, settings, None if wanted else 1 + bool(limits))
     if not found:
-        raise NoSolution(_not_found(first, second, limits))
+        raise NoSolution(_not_found(first, targets[0], limits))
     best = min(found, key=lambda orbit: _miss(orbit, wanted) if wanted else _length(orbit))
     here, *elsewhere = _places([best, *found], limits)
     if elsewhere and not wanted:
@@ -102,62 +93,18 @@ def _check_count(source: End, target: End, names: list[str]) -> None:
     )
 
 
-def _search(
-    source: End, target: End, limits: Ranges, settings: Settings, enough: int
-) -> list[Solution]:
-    """By bisection where a manifold is a curve, and else by Lin's method until it has `enough`."""
-    for home, goal in ((source, target), (target, source)):
-        if home.first.dimension == 1 and len(limits) < 2:
-            for visit in range(_VISITS):
-                found = _by_bisection(home, goal, visit, limits, settings)
-                if kept := [each for each in found if _as_asked(each, source, target, limits)]:
-                    return kept
-            break
-    found = _by_lin(source, target, limits, settings)
-    wanted = (each for each in found if _as_asked(each, source, target, limits))
-    return list(itertools.islice(wanted, enough))
-
-
-def _by_bisection(
-    home: End, goal: End, visit: int, limits: Ranges, settings: Settings
-) -> Iterator[Solution]:
-    pairs = brackets(home, goal, common_values(home, goal, _VALUES), visit)
-    hard = [pair for pair in pairs if not (pair[0].arrived or pair[1].arrived)]
-    for pair in (pair for pair in pairs if pair not in hard[_MOST_TRACKED:]):
-        if passage := tracked(*pair):
-            sense = passage.home.sense
-            orbit = passage.orbit if sense > 0 else passage.orbit.reversed()
-            with contextlib.suppress(NoSolution):
-                yield connection(
-                    [passage.home, passage.goal][::sense], orbit, list(limits), settings
-                )
-
-
-def _by_lin(source: End, target: End, limits: Ranges, settings: Settings) -> Iterator[Solution]:
-    rough = replace(settings, max_steps=min(settings.max_steps, _LIN_STEPS), accuracy=1e-6)
-    for _, spaces, shots in meetings(source, target, common_values(source, target, _LIN_VALUES))[
-        :_MOST_GAPS
-    ]:
-        with contextlib.suppress(NoSolution):
-            chain, orbit = closed(sized_for(spaces, shots), shots, list(limits), rough)
-            values = {name: chain.parameters[name] for name in limits}
-            ends = [end.there(values) for end in (source, target)]
-            yield replace(connection(ends, orbit, list(limits), settings), steps=chain.steps)
-
-
-def _as_asked(orbit: Solution, source: End, target: End, limits: Ranges) -> bool:
-    """Whether it lies in the ranges, and still joins the two ends that were given."""
-    values = {name: orbit.parameters[name] for name in limits}
-    slack = {name: _ALIKE**2 * (high - low) for name, (low, high) in limits.items()}
-    if not all(low - slack[k] <= values[k] <= high + slack[k] for k, (low, high) in limits.items()):
-        return False
-    states = orbit.point.values[:, : len(orbit.base.variables)]
-    try:
-        spaces = [end.there(values) for end in (source, target)]
-    except NoSolution:
-        return False
-    distances = (space.distances(states[::way]) for space, way in zip(spaces, (1, -1), strict=True))
-    return all(each[0] < each.max() / 20 for each in distances)
+def _turned(target: Solution, source: Solution) -> list[Solution]:
+    """Where there are angles, the equilibrium's copy nearest to the source, and those beside it."""
+    model, (state, *others) = target.base, target.point.values
+    if others or not model.angles:
+        return [target]
+    turns = np.diag([model.angles.get(name, 0.0) for name in model.variables])
+    periods, apart = turns.diagonal(), state - source.point.values[0]
+    nearest = state - periods * np.round(apart / np.where(periods, periods, np.inf))
+    shifts = [0 * state, *(sign * turn for turn in turns[periods > 0] for sign in (1, -1))]
+    return [
+        replace(target, point=replace(target.point, values=(nearest + s)[None])) for s in shifts
+    ]
 
 
 def _places(orbits: list[Solution], limits: Ranges) -> list[str]:
@@ -190,7 +137,8 @@ def _miss(orbit: Solution, wanted: Mapping[str, float]) -> float:
 def _not_found(source: End, target: End, limits: Ranges) -> str:
     if source.name is None:
         return "No connection was found between these ends. Check that one exists, by simulation."
-    low, high = common_values(source, target, 2)[0], common_values(source, target, 2)[-1]
+    values = common_values(source, target, 2)
+    low, high = values[0], values[-1]
     cut = ", where both ends exist and keep their type" * ((low, high) != limits[source.name])
     return (
         f"No connection was found for {source.name} from {low:.7g} to {high:.7g}{cut}. "

@@ -14,9 +14,11 @@ from ...continuation.tracing.linear_bvp import LinearBvp, gauss_times
 from ...continuation.tracing.spectrum import UNKNOWN, Reading
 from ...continuation.tracing.tolerances import ELIMINATION, NOISE
 from ...engine.compiled import vector_field
+from ...model.angles import turnless
 from ...model.model import Model
 from ...model.system import DURATION, ENDS
 from ...results.point import Complexes, Floats, Point
+from ..eigenspaces.base import any_direction
 from ..eigenspaces.eigenspace import accurate_radius
 from ..eigenspaces.of_equilibrium import basis_at, rest_at
 
@@ -102,7 +104,8 @@ class Saddles:
         for end, side, code in ((0, -1, "IFS"), (1, 1, "IFU")):
             if len((leading := self._leading(end, side)).values) > 1:
                 tests[code] = self._inclination_flip(end, leading)
-        if np.abs((self.rests[0] - self.rests[1]) / self._sizes).max() < NOISE:
+        first, last = (turnless(self.model, rest, self._sizes) for rest in self.states)
+        if np.abs(last - first).max() < NOISE:
             rates = [float(self._leading(0, side).values[0].real) for side in (-1, 1)]
             tests["NSS"] = Reading(sum(rates) / (rates[1] - rates[0]), ELIMINATION)
         return tests
@@ -139,7 +142,7 @@ class Saddles:
             return Leading(values[:0], np.zeros(0), np.zeros(0))
         vector, left = right[:, order[0]].real, np.linalg.pinv(right)[order[0]].real
         # An eigenvector has no sign of its own. Where this one turns over, a test only jumps.
-        sign = np.sign(vector @ np.sqrt(np.arange(2, 2 + len(vector))))
+        sign = np.sign(vector @ any_direction(len(vector)))
         return Leading(values[order], sign * vector, sign * left / (np.linalg.norm(left) or 1.0))
 
     @functools.cached_property
@@ -191,7 +194,7 @@ class Saddles:
         )
         rows, basis = (slice(len(first), count), last) if end == 0 else (slice(len(first)), first)
         conditions[rows, -1] = basis @ flow / np.linalg.norm(flow)
-        anything = np.sqrt(np.arange(2, 2 + count)) * np.ones((*times.shape, 1, 1))
+        anything = any_direction(count) * np.ones((*times.shape, 1, 1))
         problem = LinearBvp(mesh, np.pad(rates, [(0, 0)] * 3 + [(0, 1)]), conditions, anything)
         normal = problem.solution(np.eye(count + 1)[-1])[0]
         return np.asarray(problem.determinant()[0] * normal / np.linalg.norm(normal, axis=1).max())

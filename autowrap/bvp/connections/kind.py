@@ -9,7 +9,6 @@ import numpy as np
 
 from ...continuation.cycles.extremes import extremes
 from ...continuation.tracing.chord import Chord
-from ...continuation.tracing.correct import correct
 from ...continuation.tracing.course import Course
 from ...continuation.tracing.kinds import Kind
 from ...continuation.tracing.locate import locate
@@ -22,6 +21,7 @@ from ...model.system import DURATION, ENDS, System
 from ...results.columns import column_name
 from ...results.point import Floats, Point
 from ..eigenspaces.base import RADIUS
+from ..endless import endless_duration
 from ..homotopy import reach
 from .degeneracies import Saddles
 
@@ -31,9 +31,8 @@ SOLVED_FOR = "solved for"  # in the details: the parameters that its ranges gave
 _WEAKEST = "@weakest"  # the least real part of an eigenvalue at either end
 _DAMPING = "@damping"  # the least ratio of real part to size
 _MOST_SPIRALLING = 0.01  # that ratio, at which an approach takes some 150 turns
-_FADED, _SETTLED = 1e-2, 1e-3  # of the weakest rate, and of the ranges
+_FADED, _SETTLED = 0.2, 1e-4  # of the weakest rate, and of the ranges
 _FAR_FROM_CYCLE = 1e-3  # of the orbit's size; the error is its square
-_FEWEST = 40  # mesh intervals
 _CLOSER = 4  # the error falls at least as its square
 
 
@@ -75,13 +74,12 @@ class ConnectingOrbit(Kind):
         return replace(found, code="NSF") if focus else found
 
     def watch(self, course: Course, steps: list[Step]) -> Ending | None:
-        return _not_hyperbolic(course, steps) or _cut_too_short(course, steps)
+        ending = _not_hyperbolic(course, steps) or _cut_too_short(course, steps)
+        return ending or endless_duration(course, steps)
 
     def tightened(self, model: Model, system: System, point: Point) -> Point:
         system = self.posed(model, system, ())
-        # A very coarse mesh would not hold the longer tails.
-        settings = Settings(intervals=max(point.intervals, _FEWEST), degree=max(point.degree, 4))
-        point = correct(model, system, point, settings)
+        settings = Settings(intervals=point.intervals, degree=point.degree)
         for place in (place for place in ENDS if f"{place}@shift1" in system.free):
             name = place + RADIUS
             goal = point.parameters[name] / _CLOSER
@@ -118,7 +116,7 @@ def _not_hyperbolic(course: Course, steps: list[Step]) -> Ending | None:
     moves = [
         abs(axis.coordinate(steps[-1].point) - axis.coordinate(earlier.point)) for axis in axes
     ]
-    if max(moves) > _SETTLED:
+    if max(moves) > _SETTLED or last["duration"] < 1.5 * earlier.row["duration"]:
         return None
     return Ending(f"An equilibrium at its end is close to losing its hyperbolicity {place}.")
 

@@ -148,6 +148,16 @@ def moved(solution: Solution, parameters: Mapping[str, float]) -> Solution:
     return solution if point is solution.point else make_solution(model, system, point)
 
 
+def any_direction(count: int) -> Floats:
+    """A vector that no model is likely to single out."""
+    return np.sqrt(np.arange(2.0, 2 + count))
+
+
+def oriented(vectors: Floats) -> Floats:
+    """A vector, or columns, with signs that stay the same when a parameter changes a little."""
+    return np.asarray(vectors * np.copysign(1, any_direction(len(vectors)) @ vectors))
+
+
 def spread_directions(dimension: int, count: int) -> Floats:
     """Unit vectors: both in one dimension, in order round the circle in two."""
     if dimension == 1:

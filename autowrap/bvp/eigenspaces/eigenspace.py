@@ -134,14 +134,19 @@ def _linear_length(space: OfEquilibrium) -> float:
     field, parameters = vector_field(space.model), space.model.parameters
     ways = space.samples(8) - space.centre
     ways /= np.linalg.norm(ways / space.sizes, axis=1, keepdims=True)
-    offsets = (space.centre + PROBES[:, None, None] * ways) - space.centre
+    # The sizes may be no more than an equilibrium's tiny values, so they do not limit the search.
+    longest = np.log2(PROBES[-1]) - min(np.log2(space.sizes.max()), 0)
+    lengths = 2.0 ** np.arange(np.log2(PROBES[0]), min(longest, np.finfo(float).maxexp - 2))
+    offsets = (space.centre + lengths[:, None, None] * ways) - space.centre
     with np.errstate(all="ignore"):
         rates = field(space.centre + offsets, parameters) - field(space.centre, parameters)
         shifts = (rates / space.sizes) @ np.linalg.inv(space.jacobian).T - offsets / space.sizes
-        bends = np.nan_to_num(np.linalg.norm(shifts, axis=2).max(axis=1) / PROBES, nan=np.inf)
+        bends = np.nan_to_num(
+            np.linalg.norm(shifts / lengths[:, None, None], axis=2).max(axis=1), nan=np.inf
+        )
     # Rounding shows as a bend at the shortest lengths, so the search starts from the straightest.
     straightest = int(np.argmin(np.where(np.abs(offsets).any(axis=2).all(axis=1), bends, np.inf)))
     beyond = bends[straightest:]
     if beyond.max() < SegmentKind.accuracy:
         return 0.0
-    return float(PROBES[straightest + np.argmax(beyond >= min(1.0, beyond.max() / 2))])
+    return float(lengths[straightest + np.argmax(beyond >= min(1.0, beyond.max() / 2))])

@@ -22,7 +22,7 @@ from ...model.section import Section
 from ...model.system import PERIOD, at_end, previous, previous_rate
 from ...results.point import Floats, Point, subdivide
 from ..attachment import Equations
-from .base import GAP, Eigenspace, named, spread_directions
+from .base import GAP, Eigenspace, named, oriented, spread_directions
 
 _LAPS = "@laps"  # the logarithm of the period, in units of the first one
 _FLIP = "@flip"  # −1 if the vector comes back reversed
@@ -141,7 +141,12 @@ class OfCycle(Eigenspace):
         for step in maps:
             vectors.append(step @ vectors[-1])
             vectors[-1] /= np.linalg.norm(vectors[-1])
-        return times, np.array(vectors[::sense]), float(np.sign(vectors[0] @ vectors[-1]))
+        turn = oriented(vectors[::sense][0]) @ vectors[::sense][0]
+        return (
+            times,
+            np.sign(turn) * np.array(vectors[::sense]),
+            float(np.sign(vectors[0] @ vectors[-1])),
+        )
 
     @property
     def orientable(self) -> bool:

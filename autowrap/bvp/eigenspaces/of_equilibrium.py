@@ -17,7 +17,7 @@ from ...engine.compiled import vector_field
 from ...model.expressions import Expr, symbol
 from ...results.point import Floats, Point
 from ..attachment import Equations
-from .base import GAP, Eigenspace, named, spread_directions
+from .base import GAP, Eigenspace, named, oriented, spread_directions
 
 _GROWTH = "@growth"  # σ
 
@@ -45,8 +45,7 @@ class OfEquilibrium(Eigenspace):
         plain = _invariant_basis(self.sense * self.jacobian)
         growing = self.sense * plain.T @ self.jacobian @ plain
         weights, axes = np.linalg.eigh(solve_continuous_lyapunov(growing.T, np.eye(len(growing))))
-        basis = (plain @ axes / np.sqrt(weights))[:, ::-1]
-        basis *= np.sign(basis[np.abs(basis).argmax(axis=0), np.arange(len(weights))])
+        basis = oriented(plain @ axes / np.sqrt(weights))[:, ::-1]
         return np.asarray(basis * np.sqrt(len(weights)) / np.linalg.norm(basis))
 
     @cached_property
@@ -120,7 +119,8 @@ class OfEquilibrium(Eigenspace):
         return np.asarray(np.linalg.norm((states - self.centre) / self.sizes, axis=-1))
 
     def misses(self, states: Floats) -> Floats:
-        return ((states - self.centre) / self.sizes) @ self._coordinates[self.dimension :].T
+        normals = oriented(self._coordinates[self.dimension :].T)
+        return ((states - self.centre) / self.sizes) @ normals
 
 
 def rest_at(point: Point, place: str, count: int) -> tuple[Floats, Floats]:
