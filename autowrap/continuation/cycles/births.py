@@ -24,10 +24,10 @@ from ..equilibria.centre_manifold import (
     critical_frequencies,
     jordan_chain,
 )
-from ..equilibria.degenerate import least_two, nearest_eigenvalue
+from ..equilibria.degenerate import nearest_eigenvalue
 from ..equilibria.normal_forms import takens_coefficients
 from ..tracing.scales import variation
-from ..tracing.variations import names_for
+from ..tracing.variations import names_for, scaled_jacobian, sizes_at
 from .homoclinic import HomoclinicOrbit
 from .loci import fold_near, torus_near
 from .systems import COSINE, closed_orbit_system
@@ -84,7 +84,11 @@ class HomoclinicBirth(Birth):
         self.targets = np.append(np.zeros(len(model.variables)), [trace, -1.0])[None]
 
     def conditions(self, point: Point) -> Sequence[float]:
-        return least_two(self.model, point)
+        """The sum and product of the critical eigenvalues, which a slow variable's may undercut."""
+        sizes = sizes_at(self.model, point)
+        values, vectors = np.linalg.eig(scaled_jacobian(self.model, point, point.values[0]))
+        critical = values[np.argsort(np.abs(self.gauge * sizes @ vectors))[-2:]]
+        return critical.sum().real, critical.prod().real
 
     def guess(self, centre: Point, size: float, degree: int) -> Solution:
         rate, even = math.sqrt(size), np.linspace(-1, 1, _LOOP_INTERVALS + 1)

@@ -12,7 +12,7 @@ from ...engine.run import Stuck
 from ...model.model import Model
 from ...model.system import PERIOD, System
 from ...results.point import Point
-from ..equilibria.degenerate import Conditioned, least_two, nearest_eigenvalue
+from ..equilibria.degenerate import Conditioned, nearest_eigenvalue
 from ..equilibria.equilibrium import jacobian_spectrum
 from ..equilibria.hopf import first_lyapunov, lyapunov_reading, side_of_cycles
 from ..tracing.chord import Chord
@@ -126,7 +126,8 @@ def _clearly_subcritical(model: Model, point: Point, frequency: float) -> tuple[
 
 
 def _bogdanov_takens(model: Model, point: Point, frequency: float) -> tuple[float, float]:
-    return least_two(model, point)
+    least = np.array(sorted(jacobian_spectrum(model, point), key=abs)[:2])
+    return least.sum().real, least.prod().real
 
 
 def _second_crossing(oscillating: bool) -> Conditions:

@@ -65,12 +65,6 @@ def nearest_eigenvalue(model: Model, point: Point, frequency: float) -> complex:
     return complex(spectrum[np.argmin(np.abs(spectrum - 1j * frequency))])
 
 
-def least_two(model: Model, point: Point) -> tuple[float, float]:
-    """The sum and product of the two least eigenvalues, which are smooth at a double zero."""
-    least = np.array(sorted(jacobian_spectrum(model, point), key=abs)[:2])
-    return least.sum().real, least.prod().real
-
-
 def rest_of(row: Solution) -> Point:
     """The equilibrium of any row that stands still, with no other unknowns or parameters."""
     return Point(dict(row.parameters), row.point.values[:1, : len(row.base.variables)])
