@@ -15,6 +15,7 @@ from .labels import label, labels_of
 from .style import GREY, PALETTE, SMALL_TEXT
 
 _ALONE, _AMONG_OTHERS, _SPACE = (6.0, 4.2), (3.7, 2.9), (5.4, 4.6)  # a panel's size in inches
+_PLAIN_POWERS = (-4, 6)  # at these powers of ten, plain tick labels would run into each other
 _FINEST_PLAIN_TICKS = 1e-5  # a span below this fraction of the values needs an offset
 
 
@@ -113,4 +114,5 @@ def _dress(ax: Any) -> None:
             axis.set_pane_color((1, 1, 1, 0))
     else:
         ax.tick_params(labelsize=9)
+        ax.ticklabel_format(scilimits=_PLAIN_POWERS)
         ax.spines[["top", "right"]].set_visible(False)

@@ -12,7 +12,7 @@ from matplotlib.transforms import Bbox
 from ..model.errors import AutowrapError, unknown_name
 from ..results.branch import Branch
 from ..results.columns import added_column, column_name
-from ..results.curves import curve_codes, same_point
+from ..results.curves import MERE_ENDS, curve_codes, same_point
 from ..results.plane import Plane
 from ..results.point import Floats
 from . import labels
@@ -277,7 +277,7 @@ def _mark_loci(
         # A plane has told its points apart already.
         errors = _errors(curve, x) / extent[0] * (plane is None)
         for row, kind in enumerate(table.get("kind", [])):
-            if pd.isna(kind) or not (kind != "EP" if kinds is None else kind in kinds):
+            if pd.isna(kind) or not (kind not in MERE_ENDS if kinds is None else kind in kinds):
                 continue
             name = table["label"].iloc[row] if "label" in table else kind
             named = [p for text, p in labels.labels_of(ax) if text.get_text().startswith(kind)]

@@ -22,6 +22,8 @@ CURVES = MappingProxyType(
         "homoclinic_orbit": "HOM",
     }
 )
+# A locus ends in HOM wherever it can no longer be told from a homoclinic curve, at no exact point.
+MERE_ENDS = ("EP", "HOM")
 SAME_POINT = 1e-6  # of the ranges, besides the points' own errors
 _SURE = 1e-8
 _MOST_ERROR = 1e-3  # a point that is less sure than this does not swallow its neighbours

@@ -8,7 +8,7 @@ import pandas as pd
 from ..model.model import Model
 from .branch import special_rows
 from .columns import added_column, make_table
-from .curves import curve_codes, repeated_points
+from .curves import MERE_ENDS, curve_codes, repeated_points
 from .diagram import Diagram
 from .doubts import doubt_notes
 from .point import Floats
@@ -48,7 +48,7 @@ class Plane(Diagram):
         lines = [f"{heading}, curves: {counts or 'none'}"]
         special = self.special()
         columns = ["branch", added_column("curve", self.model), "label", *self.window.columns]
-        if len(shown := special[special["kind"] != "EP"][columns]):
+        if len(shown := special[~special["kind"].isin(MERE_ENDS)][columns]):
             lines.append(shown.to_string(index=False, max_rows=30))
         return "\n".join(lines + self._unexplored_notes() + doubt_notes(self.doubts))
 

@@ -16,8 +16,10 @@ def covers(curve: Curve, other: Curve) -> bool:
     """Whether the other lies on it. No solution can be found beside an end that stands still."""
     rows = (np.array([0.25, 0.5, 0.75]) * (len(other.branch) - 1)).round().astype(int)
     inner = (other.branch[row] for row in dict.fromkeys(rows.tolist()))
-    ends = curve.code == other.code and all(map(curve.comes_near, other.path[[0, -1]]))
-    return ends and all(map(curve.holds, inner))
+    # By its rows' kinds, since a short SNIC curve can lie within rounding of a homoclinic one.
+    alike = set(other.codes) <= set(curve.codes)
+    ends = other.path[[0, -1]]
+    return alike and all(map(curve.comes_near, ends)) and all(map(curve.holds, inner))
 
 
 def beyond(curve: Curve, earlier: Curve, end: int) -> Curve:
