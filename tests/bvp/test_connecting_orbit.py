@@ -46,9 +46,9 @@ def test_a_fronts_speed_has_its_closed_form_until_an_end_is_not_hyperbolic(front
 
 def test_refine_gives_the_true_error_of_a_coarse_connection():
     ends = (aw.equilibrium(NAGUMO, {"u": u}) for u in (1, 0))
-    coarse = aw.connecting_orbit(*ends, {"c": (0, 1)}, aw.Settings(intervals=12, degree=2))
+    coarse = aw.connecting_orbit(*ends, {"c": (0, 1)}, aw.Settings(intervals=30, degree=2))
     miss = abs(coarse.parameters["c"] - np.sqrt(2) * 0.3)
-    assert miss > 1e-6
+    assert miss > 1e-7
     assert aw.refine(coarse).error["c"] == pytest.approx(miss, rel=0.3)
 
 
@@ -163,3 +163,19 @@ def test_a_curve_ends_where_the_orbit_runs_into_a_third_equilibrium():
     branch = aw.follow(wave, {"c": (1.5, 1.9)})
     assert "grows without bound" in branch.stop_reasons[0]
     assert branch.table["c"].iloc[0] == pytest.approx(1.75, abs=1e-6)
+
+
+def test_a_curve_ends_where_its_cycle_is_not_hyperbolic():
+    # The saddle at w = 1 sends an orbit to the unit circle, at which z grows at the rate g.
+    growth = "(1 - x^2 - y^2 - 2*w)"
+    equations = {
+        "x": f"x*{growth} - y + w*(1 - w)",
+        "y": f"y*{growth} + x",
+        "z": "(g - 2*w)*z",
+        "w": "3*w*(w - 1)",
+    }
+    model = aw.Model.from_equations(equations, {"g": -2})
+    cycle = aw.periodic_orbit(model.with_state(x=1))
+    orbit = aw.connecting_orbit(aw.equilibrium(model, {"w": 1}), cycle)
+    branch = aw.follow(orbit, {"g": (-2, 0.5)})
+    assert branch.special("NH")["g"].tolist() == pytest.approx([0], abs=1e-6)

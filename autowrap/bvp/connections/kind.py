@@ -1,13 +1,14 @@
 """What a connecting orbit adds to its curve."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ...continuation.cycles.extremes import extremes
+from ...continuation.cycles.monodromy import recomputed_multipliers
 from ...continuation.tracing.chord import Chord
 from ...continuation.tracing.course import Course
 from ...continuation.tracing.kinds import Kind
@@ -15,12 +16,14 @@ from ...continuation.tracing.locate import locate
 from ...continuation.tracing.settings import Settings
 from ...continuation.tracing.spectrum import Reading
 from ...continuation.tracing.step import Ending, Step
+from ...continuation.tracing.tolerances import TINY
 from ...model.errors import NoSolution
 from ...model.model import Model
-from ...model.system import DURATION, ENDS, System
+from ...model.system import DURATION, ENDS, PERIOD, System
 from ...results.columns import column_name
 from ...results.point import Floats, Point
 from ..eigenspaces.base import RADIUS
+from ..eigenspaces.of_cycle import cycle_at
 from ..endless import endless_duration
 from ..homotopy import reach
 from .degeneracies import Saddles
@@ -28,7 +31,7 @@ from .degeneracies import Saddles
 EXTENT = "orbit@extent"
 SOLVED_FOR = "solved for"  # in the details: the parameters that its ranges gave, with spaces
 
-_WEAKEST = "@weakest"  # the least real part of an eigenvalue at either end
+_WEAKEST = "@weakest"  # the least real part of an eigenvalue or Floquet exponent at either end
 _DAMPING = "@damping"  # the least ratio of real part to size
 _MOST_SPIRALLING = 0.01  # that ratio, at which an approach takes some 150 turns
 _FADED, _SETTLED = 0.2, 1e-4  # of the weakest rate, and of the ranges
@@ -62,7 +65,7 @@ class ConnectingOrbit(Kind):
         for name, values in zip(model.variables, reached.T.tolist(), strict=True):
             row |= {f"{name}_min": min(values), f"{name}_max": max(values)}
         rates = saddles.eigenvalues
-        row[_WEAKEST] = saddles.hyperbolicity
+        row[_WEAKEST] = min([saddles.hyperbolicity, *_cycle_margins(model, system, point)])
         row[_DAMPING] = float(np.abs(np.cos(np.angle(rates))).min(initial=1.0))
         return row
 
@@ -87,10 +90,21 @@ class ConnectingOrbit(Kind):
             if not arrived:
                 raise NoSolution(
                     f"The {place} of this orbit cannot be brought closer to its equilibrium, so "
-                    "the connection may be false. Find it again in a narrower range."
+                    "the connection may be false. Find it again with a smaller accuracy."
                 )
             point = branch.points[-1]
         return point
+
+
+def _cycle_margins(model: Model, system: System, point: Point) -> Iterator[float]:
+    """How far the cycles' Floquet exponents are from zero; negative for one that has crossed."""
+    for sense, place in zip((1, -1), ENDS, strict=True):
+        if f"{place}@shift1" in system.unknowns:
+            cycle, count = cycle_at(system, point, place, len(model.variables))
+            if (spectrum := recomputed_multipliers(model, cycle)) is not None:
+                rates = np.sort(sense * np.log(np.abs(spectrum.values) + TINY))[::-1]
+                margins = [rates[count - 1], *-rates[count : count + 1]]
+                yield float(min(margins)) / cycle.parameters[PERIOD]
 
 
 def _not_hyperbolic(course: Course, steps: list[Step]) -> Ending | None:
@@ -100,7 +114,7 @@ def _not_hyperbolic(course: Course, steps: list[Step]) -> Ending | None:
     if last[_WEAKEST] < 0 < steps[-2].row[_WEAKEST]:
         found = locate(Chord(course, *steps[-2:]), lambda step: Reading(step.row[_WEAKEST])).step
         steps[-1] = replace(found, tests={})
-        reason = f"An equilibrium at its end is not hyperbolic {course.place(found)}."
+        reason = f"One of its ends is not hyperbolic {course.place(found)}."
         return Ending(reason, code="NH")
     place = course.place(steps[-1])
     if last[_DAMPING] < min(_MOST_SPIRALLING, first[_DAMPING] / 2):
@@ -118,7 +132,7 @@ def _not_hyperbolic(course: Course, steps: list[Step]) -> Ending | None:
     ]
     if max(moves) > _SETTLED or last["duration"] < 1.5 * earlier.row["duration"]:
         return None
-    return Ending(f"An equilibrium at its end is close to losing its hyperbolicity {place}.")
+    return Ending(f"One of its ends is close to losing its hyperbolicity {place}.")
 
 
 def _cut_too_short(course: Course, steps: list[Step]) -> Ending | None:

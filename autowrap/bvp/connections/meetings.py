@@ -20,8 +20,8 @@ _STEPS_A_TURN, _MOST_TURNS = 70, 300
 _WIDE = 0.02
 _REGION = 20  # sizes, beyond the distance between the ends
 _PARTED = 0.25  # of their distance from home, between two neighbouring shots
-_WORTH_CLOSING = 0.5  # of the distance from the nearer end
-_DETOUR = 0.1  # what a factor of e in the length counts for, beside such a gap
+_WORTH_CLOSING = 0.5  # of the distance from the nearer end, or of the sizes if that is less
+_DETOUR = 0.03  # what a factor of e in the length counts for, beside such a gap
 
 
 class Meeting(NamedTuple):
@@ -52,8 +52,12 @@ def _meetings(source: Eigenspace, target: Eigenspace) -> Iterator[Meeting]:
     tree, found = KDTree(np.vstack([each.states for each in back]) / sizes), []
     for each in out:
         # A rough neighbour will do, and is far quicker to find among thin curves.
-        gaps, nearest = tree.query(each.states / sizes, eps=0.5)
-        clear = np.minimum(*(space.distances(each.states) for space in spaces)) + RADIUS
+        gaps, nearest = map(
+            np.asarray,
+            tree.query(each.states / sizes, eps=0.5, distance_upper_bound=_WORTH_CLOSING),
+        )
+        nearest = nearest % len(rows)  # where none is near, the gap is infinite
+        clear = np.minimum(*(space.distances(each.states) for space in spaces)).clip(RADIUS, 1.0)
         detours = np.log1p((_lengths(each, sizes) + lengths[nearest]) / clear)
         badness = gaps / clear + _DETOUR * detours
         short = (rows[nearest] < 2) | (np.arange(len(gaps)) < 2)

@@ -67,7 +67,7 @@ def shot(
         atol=rtol * RADIUS * home.sizes,
         max_steps=most_steps,
     )
-    near = (np.abs(path.states - state) < _BEYOND * home.sizes).all(axis=1)
+    near = (np.abs(path.states - state) / home.sizes).max(axis=1) < _BEYOND
     rows = len(near) if near.all() else int(np.argmin(near))
     escapes = rows < len(near) or path.outcome not in ("finished", "steps")
     return Shot(np.abs(path.times[:rows]), path.states[:rows]), escapes

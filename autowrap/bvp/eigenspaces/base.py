@@ -150,7 +150,7 @@ def moved(solution: Solution, parameters: Mapping[str, float]) -> Solution:
 
 def any_direction(count: int) -> Floats:
     """A vector that no model is likely to single out."""
-    return np.sqrt(np.arange(2.0, 2 + count))
+    return np.asarray(np.sqrt(np.arange(2.0, 2 + count)))
 
 
 def oriented(vectors: Floats) -> Floats:

@@ -145,7 +145,9 @@ def _linear_length(space: OfEquilibrium) -> float:
             np.linalg.norm(shifts / lengths[:, None, None], axis=2).max(axis=1), nan=np.inf
         )
     # Rounding shows as a bend at the shortest lengths, so the search starts from the straightest.
-    straightest = int(np.argmin(np.where(np.abs(offsets).any(axis=2).all(axis=1), bends, np.inf)))
+    straightest = int(
+        np.argmin(np.where(np.abs(offsets).max(axis=2).min(axis=1) > 0, bends, np.inf))
+    )
     beyond = bends[straightest:]
     if beyond.max() < SegmentKind.accuracy:
         return 0.0

@@ -14,15 +14,16 @@ import numpy as np
 import sympy
 
 from ...continuation.cycles.floquet import multipliers
+from ...continuation.tracing.tolerances import EVALUATION
 from ...continuation.tracing.variations import inner
 from ...engine.compiled import vector_field
 from ...model.errors import AutowrapError
 from ...model.expressions import Expr, symbol
 from ...model.section import Section
-from ...model.system import PERIOD, at_end, previous, previous_rate
+from ...model.system import PERIOD, System, at_end, previous, previous_rate
 from ...results.point import Floats, Point, subdivide
 from ..attachment import Equations
-from .base import GAP, Eigenspace, named, oriented, spread_directions
+from .base import GAP, TIME, Eigenspace, named, oriented, spread_directions
 
 _LAPS = "@laps"  # the logarithm of the period, in units of the first one
 _FLIP = "@flip"  # −1 if the vector comes back reversed
@@ -200,8 +201,8 @@ class OfCycle(Eigenspace):
         (phase,), cycle = self.phases(state[None]), self.solution.point
         assert cycle.mesh is not None
         turned = np.concatenate([cycle.mesh[:-1] - phase, cycle.mesh + 1 - phase])
-        ranks = np.interp([0, 1], turned, np.arange(len(turned)))
-        mesh = np.interp(np.linspace(*ranks, len(cycle.mesh)), np.arange(len(turned)), turned)
+        ranks = np.arange(len(turned))
+        mesh = np.interp(np.interp(0, turned, ranks) + np.arange(len(cycle.mesh)), ranks, turned)
         mesh[[0, -1]] = 0, 1
         phases = phase + subdivide(mesh, cycle.degree)
         states, vectors, basis = self._states(phases), self._vectors(phases), self._across(phase)
@@ -238,8 +239,12 @@ class OfCycle(Eigenspace):
         return np.array([self.at(phase, side) for side in sides for phase in phases])
 
     def distances(self, states: Floats) -> Floats:
-        away = (states - self._states(self.phases(states))) / self.sizes
-        return np.asarray(np.linalg.norm(away, axis=1))
+        distances = np.asarray(self._tree.query(states / self.sizes)[0])
+        # From afar, the nearest row will do for the nearest point.
+        near = distances < 3 * np.linalg.norm(np.diff(self._tree.data, axis=0), axis=1).max()
+        away = (states[near] - self._states(self.phases(states[near]))) / self.sizes
+        distances[near] = np.linalg.norm(away, axis=1)
+        return distances
 
     def misses(self, states: Floats) -> Floats:
         phases = self.phases(states)
@@ -248,3 +253,20 @@ class OfCycle(Eigenspace):
             bases = [self._across(phase)[:, 0] for phase in phases]
             return np.asarray(away - (away * bases).sum(axis=1, keepdims=True) * bases)
         return np.asarray((away * self._vectors(phases)).sum(axis=1)[:, None][:, : self._lacking])
+
+
+def cycle_at(system: System, point: Point, place: str, count: int) -> tuple[Point, int]:
+    """The cycle at a solved segment's `start` or `end`, and how many of its multipliers belong to
+    the eigenspace."""
+    values, first = point.parameters, system.unknowns.index(f"{place}@shift1")
+    centre, sizes = (
+        np.array([values[f"{place}@{role}{k + 1}"] for k in range(count)])
+        for role in ("centre", "size")
+    )
+    period = values[place + TIME] * math.exp(values[place + _LAPS])
+    shifts = point.values[:, first : first + count]
+    # Rounding in a variable that stands still would pass for its size.
+    states = centre + sizes * shifts * (np.abs(shifts).max(axis=0) > EVALUATION)
+    lacking = place + _UNFOLDING in system.free
+    own = 1 if place + _LEANING[0] in system.free else count - 1 - lacking
+    return Point({**values, PERIOD: period}, states, point.mesh), own
