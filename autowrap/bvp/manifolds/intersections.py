@@ -1,5 +1,6 @@
 """The orbits that lie on two manifolds."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -9,7 +10,8 @@ from ...continuation.tracing.settings import Settings, checked
 from ...continuation.tracing.step import Doubt
 from ...model.errors import AutowrapError, NoSolution, warn
 from ...model.model import Model, listing
-from ...model.system import DURATION
+from ...model.system import DURATION, System
+from ...results.branch import Branch
 from ...results.columns import make_table
 from ...results.doubts import doubt_notes, doubts_table
 from ...results.listed import Listed
@@ -38,6 +40,7 @@ class Intersections(Listed[Solution]):
     """Segments from the start of one manifold to the end of the other, the shortest first."""
 
     model: Model
+    system: System
     doubted: tuple[Doubt, ...] = ()
 
     @property
@@ -51,6 +54,16 @@ class Intersections(Listed[Solution]):
     def doubts(self) -> pd.DataFrame:
         """What may be missing; the `row` is −1, since it has none."""
         return doubts_table(self.doubted)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the orbits to one file. `load_branch` reads them as rows that can be followed."""
+        if not self:
+            raise AutowrapError("The manifolds have no orbit in common, so there is none to save.")
+        rows = make_table([{"kind": None, "label": None, **orbit.row} for orbit in self])
+        points, why = [orbit.point for orbit in self], "Its rows are separate orbits."
+        Branch(self.model, self.system, ("duration",), rows, points, (why, why), self.doubted).save(
+            path
+        )
 
     @property
     def _heading(self) -> str:
@@ -98,7 +111,7 @@ def intersections(a: Manifold, b: Manifold, settings: Settings | None = None) ->
     if reasons:
         warn(f"Intersections may be missing: see .doubts. {reasons[0]}")
     orbits = tuple(orbit for _, orbit in sorted(found, key=lambda pair: pair[0].duration))
-    return Intersections(orbits, model, tuple((-1, reason) for reason in reasons))
+    return Intersections(orbits, model, problem.system, tuple((-1, reason) for reason in reasons))
 
 
 def _solved(

@@ -1,5 +1,6 @@
 """A slow, fast or invariant manifold, as a family of orbit segments."""
 
+import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -81,6 +82,10 @@ class Manifold(Sequence[Solution]):
 
     def _curves(self, section: Section) -> tuple[pd.DataFrame, ...]:
         return curves_in(self.model, self.branch.points, section)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write its segments to one file, which `load_branch` reads as a branch."""
+        self.branch.save(path)
 
     def __len__(self) -> int:
         return len(self.branch)

@@ -19,7 +19,7 @@ def touching():
     return model.with_ranges(x=(-1.2, 1.2), y=(-1, 1), z=(-1, 1))
 
 
-def test_two_heteroclinic_orbits_meet_in_a_tangency(touching):
+def test_two_heteroclinic_orbits_meet_in_a_tangency(touching, tmp_path):
     unstable, stable = manifold(touching, "unstable", x=-1), manifold(touching, "stable", x=1)
     found = aw.intersections(stable, unstable)
     assert len(found) == len(found.table) == 2 and found.doubts.empty
@@ -28,7 +28,8 @@ def test_two_heteroclinic_orbits_meet_in_a_tangency(touching):
         assert orbit["x"].iloc[[0, -1]].to_numpy() == pytest.approx([-1, 1], abs=0.02)
         assert np.abs(orbit["y"] ** 2 - 0.04 * (1 - orbit["x"] ** 2)).max() < 1e-5
     assert found.table["y_start"].prod() < 0
-    fold = aw.follow(found[0], {"c": (-0.05, 0.05)})["LP1"]
+    found.save(tmp_path / "orbits.branch")
+    fold = aw.follow(aw.load_branch(tmp_path / "orbits.branch")[0], {"c": (-0.05, 0.05)})["LP1"]
     assert fold.parameters["c"] == pytest.approx(0, abs=1e-7)
 
 

@@ -34,7 +34,7 @@ def test_a_curve_has_two_sides_that_end_on_the_ranges(parabola):
 
 
 def test_it_is_saved_as_a_branch(parabola, tmp_path):
-    parabola.branch.save(tmp_path / "curve.branch")
+    parabola.save(tmp_path / "curve.branch")
     pd.testing.assert_frame_equal(
         aw.load_branch(tmp_path / "curve.branch")[1].orbit, parabola[1].orbit
     )
