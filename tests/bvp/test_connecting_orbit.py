@@ -179,3 +179,13 @@ def test_a_curve_ends_where_its_cycle_is_not_hyperbolic():
     orbit = aw.connecting_orbit(aw.equilibrium(model, {"w": 1}), cycle)
     branch = aw.follow(orbit, {"g": (-2, 0.5)})
     assert branch.special("NH")["g"].tolist() == pytest.approx([0], abs=1e-6)
+
+
+def test_a_homoclinic_curve_agrees_with_that_of_long_cycles():
+    model = aw.Model.from_equations({"x": "y", "y": "a + b*x + x^2 - x*y"}, {"a": 0.1, "b": -1})
+    rests = aw.follow(aw.equilibrium(model), {"a": (-0.5, 0.2)})
+    end = aw.switch(rests["HB1"], {"a": (-0.5, 0.2)})["HOM1"]
+    loop = loop_of(model.with_state(x=1), {"a": (-0.5, 0.2)})
+    ranges, at = {"b": (-1, -0.7), "a": (-1, 1)}, {"b": [-0.8]}
+    first, second = (aw.follow(start, ranges, at)["UZ1"].row["a"] for start in (end, loop))
+    assert first == pytest.approx(second, abs=1e-7)

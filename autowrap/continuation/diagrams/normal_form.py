@@ -58,7 +58,7 @@ def _code(point: Solution) -> tuple[str | None, bool]:
     if not isinstance(point, Solution) or not point.system.equations:
         raise AutowrapError(
             "normal_form takes a special point that follow, switch or diagram has found, "
-            "such as branch['HB1']."
+            "such as branch['HB1']. A row of a table is not enough: take the point by its label."
         )
     kind, code = kind_of(point.system), point.kind
     if kind.cyclic and stands_still(point.system, point.point):

@@ -32,7 +32,7 @@ from ..tracing.departure import Departure
 from ..tracing.directions import travel, warn_once
 from ..tracing.follow import follow_quietly
 from ..tracing.kinds import kind_of
-from ..tracing.plan import Ranges, Values, outside, plan
+from ..tracing.plan import Ranges, Values, outside, parameters_in, plan
 from ..tracing.scales import bending_length, known_or_sized
 from ..tracing.settings import Settings, checked
 from ..tracing.step import MULTIPLICITY, Ending
@@ -98,6 +98,11 @@ def switch_quietly(
     if kind in BIRTHS:
         return born_curve(point, ranges, at, settings, side, zeros)
     model, system, start = point.base, point.system, point.point
+    if len(parameters_in(model, system, ranges)) > system.parameters_needed:
+        raise AutowrapError(
+            f"The branch born at this {kind} takes one range fewer. For the curve of such points, "
+            "give these ranges to follow."
+        )
     if kind == "HB":
         system, start = cycle_system(model), _still_cycle(point, settings)
     course, start = plan(model, with_zeros(system, zeros), start, ranges, at, settings)
