@@ -15,5 +15,5 @@ STUDY = Study(
         "The paper prints p_m = 120, but its bifurcation values and canards belong to "
         "p_m = 1/0.0083. That value is used here, and stays fixed while ε varies.",
     ),
-    minutes=7,
+    minutes=8,
 )
