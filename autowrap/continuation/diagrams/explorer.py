@@ -35,6 +35,7 @@ _MOST_BRANCHES = 60
 _MOST_RETURNS = 6
 _MOST_UNCONNECTED = 12
 _MOST_DETACHED = 6
+_MOST_TURNING = 24  # forced orbits or rotations: each whole number of turns has its own branch
 _DIAGRAM_WORK = 1_000_000  # mesh intervals in all rows, after which a first look switches no more
 
 
@@ -98,7 +99,7 @@ class Explorer:
                 ends += (end for end in (branch[0], branch[-1]) if end.state != start.state)
                 pieces += 1
         if self.start.point.mesh is not None:
-            self._add_each(self._turning.orbits(longest=1), level=0)
+            self._add_each(self._turning.orbits(longest=1), level=0, most=_MOST_TURNING)
             return
         rests = (
             r
@@ -118,7 +119,7 @@ class Explorer:
         """Those that simulation finds: cycles, rotations and subharmonics."""
         self._add_each(unreached_cycles(self.branches, self.for_rests, self.settings), level=1)
         if self.start.base.angles or self.start.base.plain:
-            self._add_each(self._turning.orbits(), level=1)
+            self._add_each(self._turning.orbits(), level=1, most=_MOST_TURNING)
             self.unexplored += [{"reason": reason} for reason in self._turning.left.values()]
 
     @functools.cached_property
@@ -129,12 +130,12 @@ class Explorer:
     def _forced(self) -> bool:
         return time_variable(self.start.model) is not None
 
-    def _add_each(self, cycles: Iterator[Solution], level: int) -> None:
+    def _add_each(self, cycles: Iterator[Solution], level: int, most: int = _MOST_DETACHED) -> None:
         added = 0
         for cycle in cycles:
             if self._known(cycle):
                 continue
-            if added == _MOST_DETACHED:
+            if added == most:
                 self._leave(cycle, "is one too many to follow, and there may be more")
                 break
             try:
