@@ -20,7 +20,9 @@ from ..tracing.course import Course
 from ..tracing.settings import Settings
 from ..tracing.step import Ending, Step
 from ..tracing.tolerances import ELIMINATION, EVALUATION, NOISE, ROUNDING
+from ..tracing.variations import names_for
 from .cycle import cycle_system
+from .systems import SLIP
 from .torus_tips import torus_tip
 
 _NEAR = 1.5  # steps, from the last row to the tip
@@ -54,12 +56,32 @@ def tongue_tip(course: Course, steps: list[Step]) -> Ending | None:
             continue
         if not passed and course.skips_mark(orbit, {a.name: tip.parameters[a.name] for a in axes}):
             continue
-        steps[len(steps) - passed :] = [end := course.end(tip)]
+        steps[len(steps) - passed :] = [end := course.end(_with_phase_mode(course, forcing, tip))]
         return Ending(
             f"The tongue closes at its tip {course.place(end)}: the input vanishes there, and "
             "the orbit is a cycle of the unforced model."
         )
     return torus_tip(course, steps, _periods(forcing, last))
+
+
+def _with_phase_mode(course: Course, forcing: Forcing, tip: Point) -> Point:
+    """At the tip the fold's mode shifts the cycle against the input, orthogonally to the flow."""
+    model, count = course.model, len(course.model.variables)
+    sizes = [tip.parameters[name] for name in names_for(model, "size")]
+    flow = vector_field(model)(tip.values[:, :count], tip.parameters) / sizes
+    of_input = flow * np.isin(model.variables, pair_of(forcing.clock))
+
+    def product(a: Floats, b: Floats) -> float:
+        return float(tip.weights @ (a * b).sum(axis=1))
+
+    mode, last = (
+        of_input - flow * product(of_input, flow) / product(flow, flow),
+        tip.values[:, count:],
+    )
+    mode *= math.copysign(math.sqrt(product(last, last) / product(mode, mode)), product(mode, last))
+    return replace(tip, values=np.hstack([tip.values[:, :count], mode])).with_parameters(
+        {SLIP: 0.0}
+    )
 
 
 def _periods(forcing: Forcing, orbit: Point) -> int:

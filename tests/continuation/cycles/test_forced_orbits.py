@@ -193,3 +193,14 @@ def test_an_arm_of_broken_symmetry_does_not_step_onto_the_symmetric_branch(top):
     arms = aw.switch(symmetric["BP1"], {"A": (0, top)})
     assert arms.table["A"].max() == pytest.approx(symmetric["BP2"].row["A"], abs=1e-4)
     assert "Comes back" in arms.stop_reasons[1]
+
+
+def test_the_tip_of_a_rotations_tongue_solves_the_folds_equations():
+    """θ′ = I − sin θ turns at the rate √(I² − 1), which is 2 at I = √5."""
+    phase = aw.Model.from_equations({"p": "I - sin(p) + A*cos(t)"}, {"I": 2.25, "A": 2})
+    step = aw.follow(aw.periodic_orbit(phase.with_angles("p")), {"I": (0, 3)})
+    for label in ("LP1", "LP2"):
+        edge = aw.follow(step[label], {"I": (0, 2.5), "A": (0, 3)})
+        tip = edge.table.loc[edge.table["A"].idxmin()]
+        assert (tip["A"], tip["I"]) == (0, pytest.approx(np.sqrt(5), abs=1e-8))
+        assert edge.doubts.empty
