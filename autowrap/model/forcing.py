@@ -53,7 +53,7 @@ def forcing_of(model: Model) -> Forcing | None:
             f"Write a periodic input with sin or cos of a multiple of t. {hold}"
         )
     if (rate := common_frequency(model, clock, terms)) is None:
-        listed = " and ".join(dict.fromkeys(map(str, terms)))
+        listed = " and ".join(dict.fromkeys(map(_readable, terms)))
         raise NoSolution(
             f"The input of {model.name} has the frequencies {listed}, whose ratio is not a fixed, "
             "simple fraction. Write them as multiples of one, such as cos(w*t) + cos(2*w*t)."
@@ -90,6 +90,12 @@ def is_forced(model: Model, ranges: Mapping[str, Any] | None = None) -> bool:
 def _period(frequency: Expr, parameters: Mapping[str, float]) -> float:
     size = abs(float(evaluate([frequency], parameters)[0]))
     return 2 * math.pi / size if size > 0 else math.inf
+
+
+def _readable(frequency: Expr) -> str:
+    """Numbers are held as exact fractions, which are long unless they were typed as such."""
+    long = (number for number in frequency.atoms(sympy.Rational) if number.q > 100)
+    return str(frequency.xreplace({n: sympy.Symbol(f"{float(n):.7g}") for n in long}))
 
 
 def _jumps(model: Model, forcing: Forcing) -> bool:

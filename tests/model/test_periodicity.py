@@ -40,7 +40,7 @@ def test_the_least_period_of_an_input_is_found(signal, period):
     [
         ("exp(-t)*cos(t)", "not periodically"),
         ("cos(t^2)", "not periodically"),
-        ("cos(t) + cos(sqrt(2)*t)", "not a fixed, simple fraction"),
+        ("cos(t) + cos(sqrt(2)*t)", r"1\.414214.* not a fixed, simple fraction"),
         ("cos(w*t) + cos(a*t)", "not a fixed, simple fraction"),
         ("heav(sin(w*t))", "jumps"),
         ("mod(t, a)", "jumps"),
