@@ -206,6 +206,18 @@ def test_a_file_of_each_version_loads_and_can_be_followed_on(version):
     assert [last["a"], last["x_max"], last["period"]] == pytest.approx([4, 2, 2 * np.pi], rel=1e-5)
 
 
+def test_a_forced_branch_of_version_3_loads_and_can_be_followed_on():
+    """x′ = cos(wt) − x answers with the amplitude 1/√(1 + w²)."""
+    forced = aw.load_branch(Path(__file__).with_name("forced-version-3.branch"))
+    assert list(forced[0].orbit) == ["t", "x"]
+    assert (forced.table["forcing_periods"] == 1).all()
+    assert forced.table["x_max"].tolist() == pytest.approx(
+        1 / np.hypot(1, forced.table["w"].values)
+    )
+    last = aw.follow(forced[-1], {"w": (1, 2)}).table.iloc[-1]
+    assert [last["w"], last["x_max"], last["period"]] == pytest.approx([2, 5**-0.5, np.pi])
+
+
 def test_real_branches_come_back_whole_and_switch_as_before(path):
     rest = aw.follow(aw.equilibrium(aw.load_model("hh_planar")), {"I": (0, 12)})
     rest.save(path)
