@@ -22,7 +22,7 @@ from .curve import Curve
 from .regions import Regions
 from .slices import UNKNOWN, Line, Reach, Slice
 from .starts import among_saddles
-from .tracing import BY_CHOICE, Curves
+from .tracing import UNALARMING, Curves
 
 # Levels are uneven, since a model is likely to be degenerate at a round number. For the same reason
 # the borders are taken just inside the ranges.
@@ -141,7 +141,11 @@ class Survey:
         """Warns once, of all that shows the diagram to be incomplete or in doubt."""
         area, regions = self.area, self._regions()
         branches = tuple(curve.branch for curve in self.curves.found)
-        gaps, left = self._gaps(regions), []
+        gaps, left = self._gaps(regions), list[dict[str, object]]()
+        for index, branch in enumerate(branches):
+            for end in self.curves.short_ends(index):
+                label, why = branch[end].row["label"], branch.stop_reasons[end]
+                left.append({"branch": index, "label": label, "reason": why})
         places: dict[str, dict[str, None]] = {}
         for each in self.slices:
             for row in each.left if each.line.thorough else ():
@@ -156,7 +160,7 @@ class Survey:
         if interrupted:
             left.append({"reason": "interrupted"})
         else:
-            serious = [row["reason"] for row in gaps if not str(row["reason"]).endswith(BY_CHOICE)]
+            serious = [row["reason"] for row in gaps if not str(row["reason"]).endswith(UNALARMING)]
             notes = [f"Curves may be missing: see .unexplored. First, {why}" for why in serious[:1]]
             warn_once(
                 [*self.curves.endings, *(Ending(note, early=True) for note in notes)], branches

@@ -25,7 +25,8 @@ _OF_EQUILIBRIA = ("LP", "HB", "BP")
 _WAYS = ("switch", "follow", "onward", "beside")  # the surest and cheapest first
 _TOO_DEEP = "It is deeper than depth = 0."
 _UNSTABLE = "Its cycles are unstable on both sides; give a depth to follow it."
-BY_CHOICE = (_TOO_DEEP, _UNSTABLE)  # reasons that deserve no warning
+_NOT_BESIDE = "Short slices beside the point do not meet it, so it may be tiny; narrow the ranges."
+UNALARMING = (_TOO_DEEP, _UNSTABLE, _NOT_BESIDE)  # reasons that are listed without a warning
 _FIRST_LOOK_SADDLES = 8  # tries at curves of such cycles, besides those born at equilibria
 _MOST_CURVES = 100
 _FIRST_LOOK_WORK = 600_000  # mesh intervals in all rows, after which no curve of cycles starts
@@ -107,7 +108,7 @@ class Curves:
         self._of_saddles += start.unstable
         self._switched += [start] * (start.way == "switch")
         if start.way == "beside":
-            self._failed.append((start, "Short slices beside the point do not meet it."))
+            self._failed.append((start, _NOT_BESIDE))
             if branch is not None:
                 self.waiting += self._nearest_on(branch, start)
         elif found.failure is not None:
@@ -151,7 +152,7 @@ class Curves:
             [k for k, c in enumerate(self.found) if c.code == curve.code],
         )
         for k in alike:
-            if index == len(self.found) and covers(curve, self.found[k]):
+            if index == len(self.found) and self.short_ends(k) and covers(curve, self.found[k]):
                 index = k
             else:
                 curve = self._beyond(curve, self.found[k])
@@ -171,6 +172,11 @@ class Curves:
                 self._endings.remove(short[0])
                 curve = rest
         return curve
+
+    def short_ends(self, index: int) -> list[int]:
+        """Those of a curve's ends, 0 and -1, at which it stopped too soon."""
+        early = {ending.reason for ending in self._endings if ending.early}
+        return [end for end in (0, -1) if self.found[index].branch.stop_reasons[end] in early]
 
     @property
     def endings(self) -> list[Ending]:
