@@ -107,7 +107,11 @@ def parting(a: Strand, b: Strand, gap: float) -> float:
 
 
 def shared_time(a: Strand, b: Strand, gap: float) -> float:
-    """The last knot of the first up to which, at equal times, they are within this gap."""
+    """The last knot of either up to which, at equal times, they are within this gap."""
+    return max(_last_close_knot(a, b, gap), _last_close_knot(b, a, gap))
+
+
+def _last_close_knot(a: Strand, b: Strand, gap: float) -> float:
     step = a.point.degree
     times = a.times[::step][a.times[::step] < min(a.duration, b.duration)]
     apart = (a.point.values[::step][: len(times)] - b.at_times(times)) / a.widths
@@ -120,8 +124,16 @@ def blend(a: Strand, b: Strand, time: float, share: float) -> Strand:
 
     It solves the equations but for terms in the square of the gap between them.
     """
+    # One may be about to leave a slow orbit, which only its own mesh resolves.
+    if _step_before(b, time) < _step_before(a, time) / 2:
+        a, b, share = b, a, 1 - share
     first = a.until(time)
     values = first.point.values
     return Strand(
         replace(first.point, values=values + share * (b.at_times(first.times) - values)), a.widths
     )
+
+
+def _step_before(strand: Strand, time: float) -> float:
+    row = int(np.clip(np.searchsorted(strand.times, time), 1, len(strand.times) - 1))
+    return float(strand.times[row] - strand.times[row - 1])
