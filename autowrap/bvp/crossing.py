@@ -21,6 +21,7 @@ from ..simulation.sizes import magnitudes
 
 _STEPS_A_SCALE = 10  # so many steps of the old branch set the scales of the new one
 _CANCELLED = 0.1  # of what drives an unknown, if its effects do not cancel
+_OUT_OF_PHASE = 0.5  # radians: more than a step of the old branch changes a mode's rotation
 _FIRST_STEP = 2e-3  # a shorter one could fall back on the old branch
 
 
@@ -75,12 +76,22 @@ def _reach(
 
     with np.errstate(all="ignore"):
         beside, (_, growth) = max(measured(neighbour)[0] for neighbour in along), measured(point)
+        turned = _rotation(course, point)
         for length in PROBES[::2]:
             size, changed = measured(moved := _moved(course, point, mode, shifts, length))
             alike = size < beside / 4 and abs(changed - growth) < 1
+            # A second zero close by keeps the orientation small, however far this mode is moved.
+            alike = alike and abs(_rotation(course, moved) - turned) < _OUT_OF_PHASE
             if not alike or _share_of_ranges(course, point, moved) > course.max_step:
                 return float(length)
     return 1 / _STEPS_A_SCALE  # the problem is linear
+
+
+def _rotation(course: Course, point: Point) -> float:
+    """The angle through which the linearised equations turn along the orbit, in all their modes."""
+    field = compiled(course.system.equations, course.system.unknowns, course.system.parameters)
+    rates = np.linalg.eigvals(np.nan_to_num(field.jacobian(point.values, point.parameters)))
+    return float(point.weights @ rates.imag.clip(0).sum(axis=1))
 
 
 def _share_of_ranges(course: Course, start: Point, end: Point) -> float:

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from .audit_ends import doubtful_ends
+from .branch_points import is_vague
 from .course import Course
 from .residuals import unsolved
 from .spectrum import Crossing
@@ -21,8 +22,8 @@ _NEAR_MISS = "Two branches pass close to each other at this BP, and may not cros
 def audit(course: Course, steps: Sequence[Step], endings: tuple[Ending, Ending]) -> list[Doubt]:
     """Every reason to distrust a row, in the order of the rows."""
     doubts = [(row, step.doubt) for row, step in enumerate(steps) if step.doubt]
-    checks = (unsolved, _unexplained, _disoriented, _not_critical, _near_misses, _grazes, _retraced)
-    for check in checks:
+    of_branch_points = (_disoriented, _marked_twice, _near_misses)
+    for check in (unsolved, _unexplained, _not_critical, *of_branch_points, _grazes, _retraced):
         doubts += check(course, steps)
     doubts += doubtful_ends(course, steps, endings)
     return sorted(doubts, key=lambda doubt: doubt[0])
@@ -72,10 +73,25 @@ def _disoriented(course: Course, steps: Sequence[Step]) -> Iterator[Doubt]:
         if changes and not (marked or steps[first].row[STIFF] or steps[last].row[STIFF]):
             reason = "The curve changes its orientation before this row, with no branch point"
             yield last, f"{reason}, so it may have jumped onto another that passes close."
-        for row in marked:
-            rate = course.axes[0].rate(steps[row].point.parameters[course.axes[0].name])
-            if (steps[row].error or 0.0) > max(_SAME, 1e3 * course.accuracy) * abs(rate):
-                yield row, _NEAR_MISS
+        count = sum(steps[row].point.parameters.get(MULTIPLICITY, 1) for row in marked)
+        if marked and count % 2 != changes:
+            reason = "The branch points here do not explain the curve's orientation on either side"
+            yield marked[-1], f"{reason}, so one is missed or false."
+        yield from ((row, _NEAR_MISS) for row in marked if is_vague(course, steps[row]))
+
+
+def _marked_twice(course: Course, steps: Sequence[Step]) -> Iterator[Doubt]:
+    """Successive branch points within their errors of each other, with no loop between them."""
+    rows = [row for row, step in enumerate(steps) if course.oriented and step.code == "BP"]
+    for first, second in itertools.pairwise(rows):
+        one, other, local = steps[first], steps[second], course.framed(steps[first].frame)
+        here, there = (step.point.parameters[course.axes[0].name] for step in (one, other))
+        if abs(here - there) <= (one.error or 0.0) + (other.error or 0.0) and all(
+            local.distance(step.point, other.point) < course.max_step
+            for step in steps[first:second]
+        ):
+            reason = f"This BP is within its error of the one in row {first}"
+            yield second, f"{reason}, so one may be marked twice, and another missed."
 
 
 def _turns(values: Sequence[float], blur: float) -> Iterator[tuple[int, int, int]]:

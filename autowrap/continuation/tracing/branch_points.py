@@ -1,23 +1,24 @@
 """Branch points of a curve of orbits, from the zeros of its orientation."""
 
-import contextlib
 import math
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
 
-from ...engine.run import Stuck
 from .chord import Chord
+from .close_zeros import zeros_on
 from .closed_curves import near_chords
 from .course import Course
 from .locate import Located, locate_from_both_sides
 from .spectrum import Reading
-from .step import MULTIPLICITY, ORIENTATION, TURN, Ending, Step, Witness
-from .tolerances import NOISE, ROUGH
+from .step import MULTIPLICITY, ORIENTATION, STIFF, TURN, Ending, Step, Witness
+from .tolerances import ROUGH
 
 _CLOSENESS = (1, 6, 36, 200)  # of the solutions that stand round a branch point, in turn
 _DEEP = 0.2  # of the orientation at the rows: a dip to less may reach zero between them
 _LEVEL = 0.05  # of the slopes at the rows: a smaller one at a branch point is a pitchfork's turn
+_SHARP = 1e-5  # scaled: the largest error of a branch point at which curves surely cross
 _SINGULAR = 0.05  # of the orientation beside a branch point: where more is left, nothing crosses
 
 
@@ -45,82 +46,94 @@ def back_at_birth(course: Course, steps: list[Step]) -> Ending | None:
 
 
 def with_dips_explored(course: Course, steps: list[Step]) -> list[Step]:
-    """With a row wherever the orientation reaches zero and comes back, between two rows.
-
-    That is a double branch point, as a symmetry gives, or else a row between two simple ones.
-    """
+    """With the branch points at which the orientation reaches zero and comes back, between rows."""
     if len(steps) == 2 and steps[0].sign(ORIENTATION) * steps[1].sign(ORIENTATION) > 0:
-        return [steps[0], *_in_dip(Chord(course, *steps)), steps[1]]
-    steps = list(steps)
-    for row in reversed(range(1, len(steps) - 1)):
+        return [steps[0], *_all_between(course, *steps), steps[1]]
+    found: dict[int, list[Step]] = defaultdict(list)  # by the row that they follow
+    for row in range(1, len(steps) - 1):
         before, middle, after = steps[row - 1 : row + 2]
-        if _dips(course.framed(after.frame), before, middle, after):
-            chord = Chord(course, before, after)
-            for found in _in_dip(chord):
-                far, near = (chord.course.distance(before.point, s.point) for s in (found, middle))
-                steps.insert(row + (far > near), found)
-    return steps
+        here = course.framed(after.frame)
+        if _dips(here, before, middle, after, row == 1, row == len(steps) - 2):
+            reach = here.distance(before.point, middle.point)
+            for step in _all_between(course, before, after):
+                found[row - (here.distance(before.point, step.point) < reach)].append(step)
+    return [each for row, step in enumerate(steps) for each in (step, *found[row])]
+
+
+def crowded_branch_points(chord: Chord, found: Located) -> list[Step]:
+    """Those between the rows, if other zeros lie so near that `found` may be wrong or not alone.
+
+    Divided by the distance from a lone zero, the orientation keeps its sign and roughly its size.
+    """
+    if not chord.first.sign(ORIENTATION) * chord.second.sign(ORIENTATION) < 0:
+        return []
+    root, rising = _fraction(chord, found.step), chord.second.sign(ORIENTATION)
+    signed = {f: step for f, step in chord.known.items() if step.sign(ORIENTATION) and f != root}
+    slopes = [rising * _read(step).value / (f - root) for f, step in signed.items()]
+    misled = min(slopes) < 0
+    if not misled and (min(slopes) > _DEEP * max(slopes) or chord.first.row[STIFF]):
+        return []
+    rows = _all_between(chord.course, chord.first, chord.second)
+    several = sum(step.point.parameters.get(MULTIPLICITY, 1) for step in rows) > 1
+    # A step that has jumped changes the orientation too, but with no sharp zero.
+    crosses = found.vanishes or not any(is_vague(chord.course, step) for step in rows)
+    return rows if crosses and (misled or several) else []
+
+
+def is_vague(course: Course, crossing: Step) -> bool:
+    """Whether a branch point's error is too large for two curves that truly cross."""
+    rate = course.axes[0].rate(crossing.point.parameters[course.axes[0].name])
+    return (crossing.error or 0.0) > max(_SHARP, 1e3 * course.accuracy) * abs(rate)
 
 
 def _read(step: Step) -> Reading:
     return step.reading(ORIENTATION)
 
 
-def _dips(course: Course, before: Step, middle: Step, after: Step) -> bool:
-    """Whether the parabola through three rows of one sign comes near zero between them."""
+def _fraction(chord: Chord, step: Step) -> float:
+    behind, beyond = (
+        chord.course.distance(e.point, step.point) for e in (chord.first, chord.second)
+    )
+    return (1 + (behind**2 - beyond**2) / chord.length**2) / 2
+
+
+def _dips(course: Course, before: Step, middle: Step, after: Step, first: bool, last: bool) -> bool:
+    """Whether the parabola through three rows of one sign comes near zero between them.
+
+    The lowest row is the middle one, or else the `first` or `last` of the branch.
+    """
     sign = before.sign(ORIENTATION)
     if not sign or after.sign(ORIENTATION) != sign or middle.sign(ORIENTATION) == -sign:
         return False
     sizes = sign * np.array([_read(step).value for step in (before, middle, after)])
-    if not sizes[0] > sizes[1] <= sizes[2] or middle.code:
+    if not (first or sizes[0] > sizes[1]) or not (last or sizes[1] <= sizes[2]) or middle.code:
         return False
     behind, ahead = (course.distance(middle.point, step.point) for step in (before, after))
     if not behind * ahead:
         return False
     sizes /= sizes.max()
     fall, rise = (sizes[0] - sizes[1]) / behind, (sizes[2] - sizes[1]) / ahead
-    bend = (fall + rise) / (behind + ahead)
-    return bool(sizes[1] - (rise - bend * ahead) ** 2 / (4 * bend) < _DEEP)
+    if not (bend := (fall + rise) / (behind + ahead)) > 0:
+        return False
+    bottom = (ahead - rise / bend) / 2
+    inside = -behind - ahead < bottom < behind + ahead  # with room for the parabola's error
+    return bool(inside and sizes[1] - bend * bottom**2 < _DEEP)
 
 
-def _in_dip(chord: Chord) -> list[Step]:
-    """The row that the dip calls for, if any."""
-    from scipy.optimize import minimize_scalar
-
-    sign = chord.first.sign(ORIENTATION)
-    beside = max(abs(_read(end).value) for end in (chord.first, chord.second))
-
-    def height(fraction: float) -> float:
-        return float(np.nan_to_num(sign * _read(chord.at(fraction)).value / beside, nan=1.0))
-
-    with contextlib.suppress(Stuck):  # as it may be on the branch point itself
-        minimize_scalar(height, bounds=(0, 1), options={"xatol": 1e-5, "maxiter": 15})
-    place = min(chord.known, key=height)
-    lowest, blur = chord.at(place), NOISE + _read(chord.at(place)).noise / beside
-    if height(place) > blur or blur > _SINGULAR:
-        return []
-    if height(place) < -blur:
-        return [lowest]
-    origin = chord.first.point
-    ahead = chord.course.distance(origin, chord.second.point) ** 2
-
-    def root(step: Step) -> Reading:
-        """The square root, turned over beyond the lowest point, is straight."""
-        (value, noise), distance = _read(step), chord.course.distance
-        behind, beyond = (
-            distance(end.point, step.point) ** 2 for end in (chord.first, chord.second)
-        )
-        side = (behind - beyond) / ahead + 1 - 2 * place
-        size = math.sqrt(abs(value))
-        return Reading(math.copysign(size, side), math.sqrt(abs(value) + noise) - size)
-
-    found = locate_from_both_sides(chord, root, _CLOSENESS, 5 * chord.course.accuracy)
-    step, witness = _with_slope(chord, found), None
-    if found.witness is not None:
-        sensitivity = found.sensitivity / (2 * abs(root(found.witness).value))
-        witness = Witness(found.witness, ORIENTATION, sensitivity)
-    point, zeros = step.point.with_parameters({MULTIPLICITY: 2}), step.zeros | {ORIENTATION}
-    return [replace(step, point=point, code="BP", zeros=zeros, witness=witness)]
+def _all_between(course: Course, first: Step, second: Step) -> list[Step]:
+    """A row for each branch point. A multiple one, as a symmetry gives, has one row."""
+    chord, rows = Chord(course, first, second), []
+    name = course.axes[0].name
+    for step, fraction, count in zeros_on(chord):
+        solved = [chord.at(node) for node in chord.nearest(fraction, 3)]
+        row = _with_slope(chord, Located(step, solved[0], 0.0, vanishes=True))
+        clearest = max(solved, key=lambda known: abs(_read(known).value))
+        apart = clearest.point.parameters[name] - step.point.parameters[name]
+        witness = Witness(clearest, ORIENTATION, abs(apart / _read(clearest).value))
+        point = row.point.with_parameters({MULTIPLICITY: count} if count > 1 else {})
+        zeros = row.zeros | {ORIENTATION}
+        rows.append(replace(row, point=point, code="BP", zeros=zeros, witness=witness))
+    return rows
 
 
 def _with_slope(chord: Chord, found: Located) -> Step:

@@ -14,7 +14,7 @@ from typing import TypeAlias
 
 from ...engine.run import Mark, Stuck
 from ...parallel.cores import Item, Result, side_by_side
-from .branch_points import branch_point_on, with_dips_explored
+from .branch_points import branch_point_on, crowded_branch_points, with_dips_explored
 from .chord import Chord
 from .course import Course
 from .locate import Located, locate, locate_from_both_sides
@@ -215,6 +215,9 @@ class _Finder:
             found, code = self._located(
                 test, chord_after(row), first, min(last, len(steps) - 1), after
             )
+            oriented = test == ORIENTATION and self.course.oriented
+            if oriented and (crowd := crowded_branch_points(chord_after(row), found)):
+                return row, crowd
         remainder = abs(found.step.reading(test).value)
         beside = [abs(step.reading(test).value) for step in (before, after)]
         pole = code == test != ORIENTATION and not (found.vanishes and remainder <= min(beside))

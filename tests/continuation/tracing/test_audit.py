@@ -191,3 +191,15 @@ def test_a_near_miss_is_mended_by_computing_the_stretch_again(gap):
     assert list(branch.special()["kind"]) == ["EP", "LP", "EP"]
     assert branch["LP1"].parameters["a"] == pytest.approx(3 * (gap / 2) ** (2 / 3), rel=1e-6)
     assert branch.doubts.empty
+
+
+def test_a_branch_point_of_segments_that_is_marked_twice(audited):
+    beam = aw.Model.from_equations({"u": "v", "v": "u^2 - (a + pi^2)*u"}, {"a": -0.9})
+    ends = aw.Section("u = 0")
+    flat = aw.Segment(beam, ends, ends, conditions=["duration = 1"]).solve()
+    course, steps, endings = audited(lambda: aw.follow(flat, SPAN))
+    (row,) = rows_of(steps, "BP")
+    steps.insert(row, steps[row])
+    doubts = audit(course, steps, endings)
+    assert says(doubts, row, "marked twice")
+    assert says(doubts, row, "one is missed or false")
