@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ...engine.run import Stuck
+from ...engine.run import Stuck, values_on
 from ...model.model import Model
 from ...model.system import PERIOD, System
 from ...results.point import Point
@@ -37,7 +37,7 @@ def shrinking_end(course: Course, steps: list[Step], codes: Iterable[str]) -> En
     count = len(course.model.variables)
     earlier, size = ((s.moments[1] / course.scales)[:count].max() for s in (before, last))
     stride = course.max_step * _NEAR
-    passed = size < stride and has_passed_end(course, steps)
+    passed = size < stride and has_passed_end(course, steps) and _reversed(course, before, last)
     if not (passed or size < _SMALL * (earlier - size)):
         return None
     reach = _NEAR * max(course.distance(before.point, last.point), size)
@@ -58,6 +58,16 @@ def shrinking_end(course: Course, steps: list[Step], codes: Iterable[str]) -> En
             end = replace(course.end(still), error=_error(course, last.point, rest, code))
             return _ended(course, steps, end, rest, code)
     return None
+
+
+def _reversed(course: Course, before: Step, last: Step) -> bool:
+    """Whether the whole oscillation has changed its sign, as it does not at a merger."""
+    count = len(course.model.variables)
+    was, now = (
+        ((values_on(last.point, step.point) - step.moments[0]) / course.scales)[:, :count]
+        for step in (before, last)
+    )
+    return bool(last.point.weights @ (was * now).sum(axis=1) < 0)
 
 
 def _ended(course: Course, steps: list[Step], end: Step, rest: Point, code: str) -> Ending:
