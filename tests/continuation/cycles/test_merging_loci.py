@@ -16,7 +16,7 @@ LORENZ_84 = aw.Model.from_equations(
 
 def test_small_doubled_cycles_merge_and_do_not_leap_to_an_equilibrium():
     doubled = aw.periodic_orbit(LORENZ_84, aw.simulate(LORENZ_84, 16.6416))
-    torus = aw.follow(doubled, {"F": (2.5755, 2.5765)})["TR1"]
+    torus = aw.follow(doubled, {"F": (2.573, 2.58)})["TR1"]
     curve = aw.follow(torus, {"F": (1, 3.2), "T": (-0.06, 0.06)})
     assert "merge with those of half the period" in curve.stop_reasons[0]
     # There the simple cycle has a double multiplier of -1.
