@@ -34,6 +34,8 @@ def test_a_call_keeps_its_arguments_and_any_new_one_is_optional(name):
     released = INTERFACE["calls"][name]
     now = [described(p) for p in inspect.signature(find(name)).parameters.values()]
     now = [argument for argument in now if argument[0] != "self"]
+    # An argument that was required may gain a default, since every earlier call gave it.
+    now = [argument[:2] if argument[:2] in released else argument for argument in now]
     by_place = [argument for argument in released if argument[1].startswith("POSITIONAL")]
     assert now[: len(by_place)] == by_place
     assert [argument for argument in released if argument not in now] == []
