@@ -44,6 +44,11 @@ def test_three_close_buckling_loads(stiffnesses):
     assert_each_once(rod(stiffnesses, (3.7, 26)), EULER * np.array(stiffnesses))
 
 
+def test_a_pair_in_the_step_after_a_third():
+    stiffnesses = np.array([1, 1.0841668, 1.0867731])
+    assert_each_once(rod(stiffnesses.tolist(), (2.8753, 38.283)), EULER * stiffnesses)
+
+
 @pytest.mark.parametrize("loads", [(9.86, 30), (1, 9.89)])
 def test_a_pair_in_the_first_or_last_step(loads):
     assert_each_once(rod([1, 1.001], loads), [EULER, 1.001 * EULER])

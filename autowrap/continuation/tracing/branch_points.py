@@ -18,6 +18,7 @@ from .tolerances import ROUGH
 _CLOSENESS = (1, 6, 36, 200)  # of the solutions that stand round a branch point, in turn
 _DEEP = 0.2  # of the orientation at the rows: a dip to less may reach zero between them
 _LEVEL = 0.05  # of the slopes at the rows: a smaller one at a branch point is a pitchfork's turn
+_STRAIGHT = 2  # the largest ratio of the orientation's slopes in two steps beside a lone zero
 _SHARP = 1e-5  # scaled: the largest error of a branch point at which curves surely cross
 _SINGULAR = 0.05  # of the orientation beside a branch point: where more is left, nothing crosses
 
@@ -57,6 +58,11 @@ def with_dips_explored(course: Course, steps: list[Step]) -> list[Step]:
             reach = here.distance(before.point, middle.point)
             for step in _all_between(course, before, after):
                 found[row - (here.distance(before.point, step.point) < reach)].append(step)
+    for row in range(len(steps) - 1):
+        ends = steps[row : row + 2]
+        outwards = (steps[max(row - 1, 0) : row + 2], steps[row : row + 3][::-1])
+        if not found[row] and any(_bends(course, *rows) for rows in outwards if len(rows) == 3):
+            found[row] = _all_between(course, *ends)
     return [each for row, step in enumerate(steps) for each in (step, *found[row])]
 
 
@@ -118,6 +124,19 @@ def _dips(course: Course, before: Step, middle: Step, after: Step, first: bool, 
     bottom = (ahead - rise / bend) / 2
     inside = -behind - ahead < bottom < behind + ahead  # with room for the parabola's error
     return bool(inside and sizes[1] - bend * bottom**2 < _DEEP)
+
+
+def _bends(course: Course, across: Step, near: Step, far: Step) -> bool:
+    """Whether the orientation changes sign from `across` to `near`, and is then far from straight.
+
+    Beside one zero, two more need make no dip in the rows.
+    """
+    rows, sign = (across, near, far), near.sign(ORIENTATION)
+    if not sign or [row.sign(ORIENTATION) for row in rows] != [-sign, sign, sign]:
+        return False
+    behind, ahead = (course.framed(near.frame).distance(near.point, r.point) for r in (across, far))
+    first, second = sign * np.diff([_read(row).value for row in rows]) * (ahead, behind)
+    return not (near.row[STIFF] or first / _STRAIGHT < second < first * _STRAIGHT)
 
 
 def _all_between(course: Course, first: Step, second: Step) -> list[Step]:
