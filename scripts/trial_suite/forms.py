@@ -202,13 +202,15 @@ CYCLE_LOCI = {
         {"a": 0.02, "b": 0.25}, (0.9, 0), [("SNL", 0, 0)], (-0.05, 0.04), start="cycle",
         locus="SNIC", second_span=(-0.3, 0.4),
     ),
+    # The multipliers turn by 2π·√(|b|/5) from +1, or from −1.
     "1:1 resonance": Form(
         round_the_circle("z", f"a/100 + b/5*{RHO} + {RHO}^2 - {RHO}*z"), {"a": 0, "b": -0.5},
-        (1, 0, 0), [("R1", 0, 0)], (-0.5, 0.2), start="cycle", locus="TR",
+        (1, 0, 0), [("R1", 0, 0), ("R4", 0, -5 / 16), ("R3", 0, -5 / 9)], (-0.5, 0.2),
+        start="cycle", locus="TR",
     ),
     "1:2 resonance": Form(
-        half_twisted("0", "1", "-b/5", "a/4"), {"a": -0.5, "b": 0.5}, (1, 0, 0), [("R2", 0, 0)],
-        start="cycle", locus="TR",
+        half_twisted("0", "1", "-b/5", "a/4"), {"a": -0.5, "b": 0.5}, (1, 0, 0),
+        [("R2", 0, 0), ("R3", 0, 5 / 36), ("R4", 0, 5 / 16)], start="cycle", locus="TR",
     ),
 }  # fmt: skip
 
