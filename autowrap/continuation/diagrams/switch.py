@@ -98,13 +98,13 @@ def switch_quietly(
     if kind in BIRTHS:
         return born_curve(point, ranges, at, settings, side, zeros)
     model, system, start = point.base, point.system, point.point
+    if kind == "HB":
+        system, start = cycle_system(model), _still_cycle(point, settings)
     if len(parameters_in(model, system, ranges)) > system.parameters_needed:
         raise AutowrapError(
             f"The branch born at this {kind} takes one range fewer. For the curve of such points, "
             "give these ranges to follow."
         )
-    if kind == "HB":
-        system, start = cycle_system(model), _still_cycle(point, settings)
     course, start = plan(model, with_zeros(system, zeros), start, ranges, at, settings)
     if beyond := outside(course, start):
         raise NoSolution(

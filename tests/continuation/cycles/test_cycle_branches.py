@@ -153,3 +153,11 @@ def test_a_slow_spiral_round_a_cycle_gives_one_lap_of_it():
     }
     orbit = aw.periodic_orbit(aw.Model.from_equations(equations, {}, {"x": 1}))
     assert orbit.row["period"] == pytest.approx(2 * np.pi / 1.02)
+
+
+def test_switch_with_two_parameters_points_to_follow():
+    equations = {"x": "(a - x^2 - y^2)*x - w*y", "y": "(a - x^2 - y^2)*y + w*x"}
+    model = aw.Model.from_equations(equations, {"a": -1, "w": 1})
+    hopf = aw.follow(aw.equilibrium(model), {"a": (-1, 1)})["HB1"]
+    with pytest.raises(aw.AutowrapError, match="give these ranges to follow"):
+        aw.switch(hopf, {"a": (-1, 1), "w": (1, 2)})
