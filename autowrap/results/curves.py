@@ -26,6 +26,7 @@ CURVES = MappingProxyType(
 MERE_ENDS = ("EP", "HOM")
 SAME_POINT = 1e-6  # of the ranges, besides the points' own errors
 _SURE = 1e-8
+_STEEPEST = 5.0  # the slope, in the ranges, for which two rows of one point are recognised
 _MOST_ERROR = 1e-3  # a point that is less sure than this does not swallow its neighbours
 
 
@@ -57,10 +58,12 @@ def repeated_points(table: pd.DataFrame, places: Floats, errors: Floats) -> list
     def gap(pair: tuple[int, int]) -> float:
         return float(np.abs(places[pair[0]] - places[pair[1]]).max())
 
+    # Along a steep curve, an error in the first parameter is a far larger one in the second.
+    flattened = places / [1, _STEEPEST]
     pairs = [
         (int(row), int(rows[k]))
         for row in rows
-        for k in same_point(places[row], errors[row], places[rows], errors[rows])
+        for k in same_point(flattened[row], errors[row], flattened[rows], errors[rows])
         if rows[k] > row and kinds[rows[k]] == kinds[row]
     ]
     groups = {int(row): frozenset([int(row)]) for row in rows}
