@@ -4,6 +4,7 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 import autowrap as aw
+from autowrap.bvp.connections import search
 
 NAGUMO = aw.Model.from_equations({"u": "v", "v": "-c*v - u*(1 - u)*(u - a)"}, {"a": 0.2, "c": 0})
 LORENZ = aw.Model.from_equations(
@@ -189,3 +190,14 @@ def test_a_homoclinic_curve_agrees_with_that_of_long_cycles():
     ranges, at = {"b": (-1, -0.7), "a": (-1, 1)}, {"b": [-0.8]}
     first, second = (aw.follow(start, ranges, at)["UZ1"].row["a"] for start in (end, loop))
     assert first == pytest.approx(second, abs=1e-7)
+
+
+def test_a_simulated_connection_that_cannot_be_solved_is_reported(monkeypatch):
+    def fails(*_):
+        raise search.NoSolution("It diverged.")
+
+    monkeypatch.setattr(search, "connection", fails)
+    monkeypatch.setattr(search, "meetings", lambda *_: [])
+    ends = (aw.equilibrium(NAGUMO, {"u": u}) for u in (1, 0))
+    with pytest.warns(aw.AutowrapWarning, match=r"near c = 0\.42"), pytest.raises(aw.AutowrapError):
+        aw.connecting_orbit(*ends, {"c": (0, 1)})

@@ -5,10 +5,12 @@ import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from ...continuation.tracing.plan import Ranges
 from ...continuation.tracing.settings import Settings
 from ...continuation.tracing.tolerances import ELIMINATION
-from ...model.errors import NoSolution
+from ...model.errors import NoSolution, warn
 from ...results.solution import Solution
 from .bisection import brackets, tracked
 from .ends import End, common_values
@@ -19,11 +21,35 @@ from .problem import connection, sized_for
 _VALUES, _LIN_VALUES = 25, 7  # of the parameter, at which shots are tried
 _VISITS, _MOST_TRACKED = 3, 4
 _MOST_GAPS, _GAPS_AFTER_BISECTION = 8, 2
+_SIMULATED = 1e-2  # of the range: how far from a connection bisection may have stopped
 _LIN_STEPS = 300  # a gap that takes more is better left for the next pair of shots
 
 
 def connections(
     source: End, targets: Sequence[End], limits: Ranges, settings: Settings, enough: int | None
+) -> list[Solution]:
+    """Warns of a connection that simulation showed, but Newton's method did not confirm."""
+    unsolved: list[float] = []
+    found = _found(source, targets, limits, settings, enough, unsolved)
+    name = source.name or ""
+    solved = [orbit.point.parameters.get(name, 0.0) for orbit in found]
+    room = _SIMULATED * np.ptp(limits.get(name, (0, 1)))
+    if lost := [v for v in unsolved if all(abs(v - other) > room for other in solved)]:
+        place = f" near {name} = {lost[0]:.6g}" * bool(name)
+        warn(
+            f"Simulation suggests a connection{place}, but Newton's method did not converge to "
+            "it. Try a narrower range, or a smaller accuracy in Settings."
+        )
+    return found
+
+
+def _found(
+    source: End,
+    targets: Sequence[End],
+    limits: Ranges,
+    settings: Settings,
+    enough: int | None,
+    unsolved: list[float],
 ) -> list[Solution]:
     """Lin's method is dear, so it stops when it has `enough`."""
     curve = 1 in (source.first.dimension, targets[0].first.dimension) and len(limits) < 2
@@ -31,7 +57,7 @@ def connections(
         if found := [
             orbit
             for target in targets
-            for orbit in _by_bisection(source, target, visit, limits, settings)
+            for orbit in _by_bisection(source, target, visit, limits, settings, unsolved)
             if _as_asked(orbit, source, target, limits)
         ]:
             return found
@@ -46,8 +72,9 @@ def connections(
 
 
 def _by_bisection(
-    source: End, target: End, visit: int, limits: Ranges, settings: Settings
+    source: End, target: End, visit: int, limits: Ranges, settings: Settings, unsolved: list[float]
 ) -> Iterator[Solution]:
+    """Adds to `unsolved` the parameter's value wherever a simulated orbit leads to no solution."""
     sense = 1 if source.first.dimension == 1 else -1
     home, goal = (source, target)[::sense]
     pairs = brackets(home, goal, common_values(home, goal, _VALUES), visit)
@@ -56,8 +83,10 @@ def _by_bisection(
         if passage := tracked(*pair):
             spaces = [passage.home, passage.goal][::sense]
             orbit = passage.orbit if sense > 0 else passage.orbit.reversed()
-            with contextlib.suppress(NoSolution):
+            try:
                 yield connection(spaces, orbit, list(limits), settings)
+            except NoSolution:
+                unsolved.append(passage.value)
 
 
 def _by_lin(
